@@ -1,0 +1,65 @@
+import js from '@eslint/js';
+import globals from 'globals';
+import tseslint from 'typescript-eslint';
+
+const LAYERS = ['common', 'ata', 'tcg', 'scsi', 'transport', 'host', 'drive', 'emulator', 'cli', 'native'];
+const IO = '^node:(fs|child_process|net|os|readline|timers)';
+
+/** Limits a folder to the layers it may import: `uses` freely, `types` for types alone, `files` one by one. */
+function layer(name, { uses = [], types = [], files = [], pure = false }) {
+  const folder = (layers) => `^(\\.\\./)+(src/)?(?!(${files.join('|')})\\.ts$)(${layers.join('|')})/`;
+  const banned = LAYERS.filter((other) => other !== name && !uses.includes(other) && !types.includes(other));
+  const message = `${name} may not import this; see docs/architecture.md.`;
+  const patterns = [
+    { regex: folder(banned), message },
+    ...(types.length > 0 ? [{ regex: folder(types), message, allowTypeImports: true }] : []),
+    ...(pure ? [{ regex: `${IO}|/common/(files|clock|stored)\\.ts$`, message: `${name} does no I/O.` }] : []),
+    ...(name === 'native' ? [] : [{ regex: '^koffi', message: 'Only native/ uses the FFI.' }]),
+  ];
+  return {
+    files: [name === 'native' ? 'native/**' : `src/${name}/**`],
+    rules: {
+      '@typescript-eslint/no-restricted-imports': ['error', { patterns }],
+      // The rule above does not see import().
+      'no-restricted-syntax': [
+        'error',
+        ...patterns.map(({ regex }) => ({
+          selector: `ImportExpression[source.value=/${regex.replaceAll('/', '\\x2f')}/]`,
+          message,
+        })),
+        {
+          selector:
+            'BinaryExpression[operator=/^(<<|>>|>>>|&|\\||\\^)$/] > :matches(Identifier[name=/lba$/i], MemberExpression[property.name=/lba$/i])',
+          message: 'Bit operators cut an LBA to 32 bits; use bits() or arithmetic.',
+        },
+      ],
+    },
+  };
+}
+
+export default tseslint.config(
+  { ignores: ['dist'] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  { files: ['test/**/*.ts'], extends: [tseslint.configs.recommended] },
+  {
+    files: ['src/**/*.ts', 'native/**/*.ts'],
+    extends: [tseslint.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
+    },
+  },
+  layer('native', {}),
+  layer('common', {}),
+  layer('ata', { uses: ['common'], pure: true }),
+  layer('tcg', { uses: ['common'], pure: true }),
+  layer('scsi', { uses: ['common'], types: ['ata'], pure: true }),
+  layer('host', { uses: ['common'] }),
+  layer('emulator', { uses: ['common'], files: ['ata/opcodes'] }),
+  layer('transport', { uses: ['common', 'native', 'emulator'] }),
+  layer('drive', { uses: ['common', 'ata', 'tcg', 'scsi', 'transport', 'host'] }),
+  layer('cli', { uses: ['common', 'drive', 'host', 'emulator'], types: ['ata', 'tcg', 'scsi', 'transport'] }),
+);

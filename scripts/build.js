@@ -1,0 +1,63 @@
+// Installs what is missing and bundles the program into dist/. Imports nothing that needs installing.
+import { execFileSync } from 'node:child_process';
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+const readJson = (path) => JSON.parse(readFileSync(join(root, path), 'utf8'));
+
+function installMissing() {
+  const { dependencies, devDependencies } = readJson('package.json');
+  const locked = readJson('package-lock.json').packages;
+  const current = (name) =>
+    existsSync(join(root, 'node_modules', name, 'package.json')) &&
+    readJson(`node_modules/${name}/package.json`).version === locked[`node_modules/${name}`].version;
+  if (Object.keys({ ...dependencies, ...devDependencies }).every(current)) return;
+  // During `npm install -g <git URL>` npm passes its own --global and --prefix down to this script.
+  const options = ['--ignore-scripts', '--include=dev', '--global=false', '--location=project'];
+  execFileSync('npm', ['ci', ...options, '--prefix', root], {
+    cwd: root,
+    stdio: ['ignore', 2, 2],
+    shell: process.platform === 'win32',
+  });
+}
+
+/** The bundle holds other people's code, so their licences travel with it. */
+function licences(inputs) {
+  const folders = new Set(
+    inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
+  );
+  return [...folders].sort().map((folder) => {
+    const { name, version, license } = readJson(`${folder}/package.json`);
+    const file = readdirSync(join(root, folder)).find((entry) => /^licen[cs]e/i.test(entry));
+    return `${name} ${version} (${license})\n\n${file ? readFileSync(join(root, folder, file), 'utf8') : ''}`;
+  });
+}
+
+/** A running satactl must never see half a file. */
+function publish(name, contents) {
+  const path = join(root, 'dist', name);
+  writeFileSync(`${path}.${process.pid}`, contents);
+  renameSync(`${path}.${process.pid}`, path);
+}
+
+installMissing();
+const { build } = await import('esbuild');
+const { outputFiles, metafile } = await build({
+  absWorkingDir: root,
+  entryPoints: ['src/cli/main.ts'],
+  bundle: true,
+  platform: 'node',
+  target: 'node20',
+  format: 'cjs',
+  external: ['koffi'],
+  // import() becomes a lazy require, which keeps the slow ES module loader out of start-up.
+  supported: { 'dynamic-import': false },
+  metafile: true,
+  write: false,
+  logLevel: 'warning',
+});
+mkdirSync(join(root, 'dist'), { recursive: true });
+publish('satactl.cjs', outputFiles[0].contents);
+publish('LICENSES.txt', licences(Object.keys(metafile.inputs)).join('\n\n'));
