@@ -1,0 +1,110 @@
+/** Command codes under the specification's names (p129 to p131), and the later ones that error logs show. */
+export const OPCODE = {
+  NOP: 0x00,
+  DATA_SET_MANAGEMENT: 0x06,
+  REQUEST_SENSE_DATA_EXT: 0x0b,
+  RECALIBRATE: 0x10,
+  READ_SECTORS: 0x20,
+  READ_SECTORS_EXT: 0x24,
+  READ_DMA_EXT: 0x25,
+  READ_NATIVE_MAX_ADDRESS_EXT: 0x27,
+  READ_MULTIPLE_EXT: 0x29,
+  READ_STREAM_DMA_EXT: 0x2a,
+  READ_STREAM_EXT: 0x2b,
+  READ_LOG_EXT: 0x2f,
+  WRITE_SECTORS: 0x30,
+  WRITE_SECTORS_EXT: 0x34,
+  WRITE_DMA_EXT: 0x35,
+  SET_MAX_ADDRESS_EXT: 0x37,
+  WRITE_MULTIPLE_EXT: 0x39,
+  WRITE_STREAM_DMA_EXT: 0x3a,
+  WRITE_STREAM_EXT: 0x3b,
+  WRITE_DMA_FUA_EXT: 0x3d,
+  WRITE_LOG_EXT: 0x3f,
+  READ_VERIFY_SECTORS: 0x40,
+  READ_VERIFY_SECTORS_EXT: 0x42,
+  WRITE_UNCORRECTABLE_EXT: 0x45,
+  READ_LOG_DMA_EXT: 0x47,
+  FORMAT_TRACK: 0x50,
+  CONFIGURE_STREAM: 0x51,
+  WRITE_LOG_DMA_EXT: 0x57,
+  TRUSTED_RECEIVE: 0x5c,
+  TRUSTED_RECEIVE_DMA: 0x5d,
+  TRUSTED_SEND: 0x5e,
+  TRUSTED_SEND_DMA: 0x5f,
+  READ_FPDMA_QUEUED: 0x60,
+  WRITE_FPDMA_QUEUED: 0x61,
+  NCQ_NON_DATA: 0x63,
+  SEND_FPDMA_QUEUED: 0x64,
+  RECEIVE_FPDMA_QUEUED: 0x65,
+  SEEK: 0x70,
+  ACCESSIBLE_MAX_ADDRESS_CONFIGURATION: 0x78,
+  EXECUTE_DEVICE_DIAGNOSTIC: 0x90,
+  INITIALIZE_DEVICE_PARAMETERS: 0x91,
+  DOWNLOAD_MICROCODE: 0x92,
+  DOWNLOAD_MICROCODE_DMA: 0x93,
+  IDENTIFY_PACKET_DEVICE: 0xa1,
+  SMART: 0xb0,
+  DEVICE_CONFIGURATION_OVERLAY: 0xb1,
+  SANITIZE_DEVICE: 0xb4,
+  READ_MULTIPLE: 0xc4,
+  WRITE_MULTIPLE: 0xc5,
+  SET_MULTIPLE_MODE: 0xc6,
+  READ_DMA: 0xc8,
+  WRITE_DMA: 0xca,
+  WRITE_MULTIPLE_FUA_EXT: 0xce,
+  STANDBY_IMMEDIATE: 0xe0,
+  IDLE_IMMEDIATE: 0xe1,
+  STANDBY: 0xe2,
+  IDLE: 0xe3,
+  READ_BUFFER: 0xe4,
+  CHECK_POWER_MODE: 0xe5,
+  SLEEP: 0xe6,
+  FLUSH_CACHE: 0xe7,
+  WRITE_BUFFER: 0xe8,
+  READ_BUFFER_DMA: 0xe9,
+  FLUSH_CACHE_EXT: 0xea,
+  WRITE_BUFFER_DMA: 0xeb,
+  IDENTIFY_DEVICE: 0xec,
+  SET_FEATURES: 0xef,
+  SENSE_CONDITION: 0xf0,
+  SECURITY_SET_PASSWORD: 0xf1,
+  SECURITY_UNLOCK: 0xf2,
+  SECURITY_ERASE_PREPARE: 0xf3,
+  SECURITY_ERASE_UNIT: 0xf4,
+  SECURITY_FREEZE_LOCK: 0xf5,
+  SECURITY_DISABLE_PASSWORD: 0xf6,
+  FORMAT_UNIT: 0xf7,
+  READ_NATIVE_MAX_ADDRESS: 0xf8,
+  SET_MAX_ADDRESS: 0xf9,
+} as const;
+
+export type OpcodeName = keyof typeof OPCODE;
+
+const ALTERNATES: Readonly<Record<number, OpcodeName>> = {
+  0x21: 'READ_SECTORS',
+  0x31: 'WRITE_SECTORS',
+  0x41: 'READ_VERIFY_SECTORS',
+  0x94: 'STANDBY_IMMEDIATE',
+  0x95: 'IDLE_IMMEDIATE',
+  0x96: 'STANDBY',
+  0x97: 'IDLE',
+  0x98: 'CHECK_POWER_MODE',
+  0x99: 'SLEEP',
+  0xc9: 'READ_DMA',
+  0xcb: 'WRITE_DMA',
+};
+
+const NAMES = new Map<number, OpcodeName>(
+  (Object.keys(OPCODE) as OpcodeName[]).map((name) => [OPCODE[name], name]),
+);
+
+export function opcodeName(code: number): OpcodeName | undefined {
+  // The old 1xh and 7xh ranges are RECALIBRATE and SEEK, but for the codes that were given out again.
+  const range = { 0x1: 'RECALIBRATE', 0x7: 'SEEK' } as const;
+  return (
+    NAMES.get(code) ??
+    ALTERNATES[code] ??
+    (code >> 4 === 0x1 ? range[0x1] : code >> 4 === 0x7 ? range[0x7] : undefined)
+  );
+}

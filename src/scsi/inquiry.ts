@@ -1,0 +1,19 @@
+import { bits, u8 } from '../common/bytes.ts';
+import { deviceText } from '../common/text.ts';
+
+export const INQUIRY_LENGTH = 36;
+
+export const inquiryCdb = (): Buffer => Buffer.from([0x12, 0, 0, 0, INQUIRY_LENGTH, 0]);
+
+export interface Inquiry {
+  /** A plain or host-managed zoned disk. */
+  readonly isDisk: boolean;
+  readonly vendor: string;
+  readonly product: string;
+}
+
+export const parseInquiry = (data: Buffer): Inquiry => ({
+  isDisk: [0x00, 0x14].includes(bits(u8(data, 0), 4, 0)),
+  vendor: deviceText(data.subarray(8, 16)),
+  product: deviceText(data.subarray(16, 32)),
+});

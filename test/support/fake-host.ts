@@ -1,0 +1,109 @@
+import { mkdirSync, rmSync, symlinkSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { Failure } from '../../src/common/errors.ts';
+import { identifyData } from '../../src/emulator/identify.ts';
+import { HostFiles } from '../../src/host/sysfs.ts';
+import { openEmulated } from '../../src/transport/emulated.ts';
+import { bareMachine, emulated, stillClock } from './cli.ts';
+import { put, scratchFolder } from './files.ts';
+
+const ROUTES = {
+  sata: 'ata1/host0/target0:0:0',
+  usb: 'usb2/2-1/2-1:1.0/host6/target6:0:0',
+  sas: 'host2/port-2:0/end_device-2:0/target2:0:0',
+};
+
+/** A fake /sys, /proc and /dev whose disks are emulated drives. */
+export function fakeHost() {
+  const root = scratchFolder();
+  const nodes = new Map();
+  const drives = new Map();
+  const events = [];
+  const write = (path, contents) => put(join(root, path), contents);
+  const link = (path, target) => {
+    mkdirSync(dirname(join(root, path)), { recursive: true });
+    symlinkSync(join(root, target), join(root, path));
+  };
+  const addNode = (name, type, major, minor, folder) => {
+    write(`${folder}/dev`, `${major}:${minor}\n`);
+    write(`dev/${name}`, '');
+    link(`sys/dev/${type}/${major}:${minor}`, folder);
+    if (type === 'block') mkdirSync(join(root, folder, 'holders'));
+    nodes.set(`/dev/${name}`, { type, rdev: BigInt(major * 256 + minor) });
+  };
+  write('proc/self/mountinfo', '22 1 0:21 / /proc rw - proc proc rw\n');
+  write('proc/swaps', 'Filename\tType\tSize\tUsed\tPriority\n');
+
+  const bare = bareMachine(new HostFiles(root));
+  const host = {
+    write,
+    link,
+    events,
+    /** Disks that another program holds exclusively. */
+    busy: new Set(),
+    remove: (path) => rmSync(join(root, path), { recursive: true }),
+    alias: (path, name) => nodes.set(path, nodes.get(name)),
+    addDisk(
+      name,
+      {
+        profile = 'hc510',
+        bus = 'sata',
+        vendor = 'ATA',
+        partitions = 0,
+        vpd = true,
+        change = undefined,
+      } = {},
+    ) {
+      const index = drives.size;
+      const drive = emulated(profile, change);
+      const { hardware } = drive.state();
+      const device = `sys/devices/pci0000:00/0000:00:17.0/${ROUTES[bus]}/0:0:${index}:0`;
+      const folder = `${device}/block/${name}`;
+      drives.set(name, drive);
+      addNode(name, 'block', 8, index * 16, folder);
+      addNode(`sg${index}`, 'char', 21, index, `${device}/scsi_generic/sg${index}`);
+      link(`sys/block/${name}`, folder);
+      link(`${folder}/device`, device);
+      link(`${device}/scsi_generic/sg${index}/device`, device);
+      write(`${folder}/size`, `${(hardware.sectors * hardware.sectorSize) / 512}\n`);
+      write(`${folder}/queue/logical_block_size`, `${hardware.sectorSize}\n`);
+      write(`${device}/vendor`, `${vendor.padEnd(8)}\n`);
+      write(`${device}/model`, `${hardware.model.slice(0, 16)}\n`);
+      write(`${device}/timeout`, '30\n');
+      write(`${device}/vpd_pg80`, `\0\0\0\x14${hardware.serial.padEnd(20)}`);
+      if (vpd) write(`${device}/vpd_pg89`, Buffer.concat([Buffer.alloc(60), identifyData(drive.state())]));
+      for (let number = 1; number <= partitions; number++) {
+        addNode(`${name}${number}`, 'block', 8, index * 16 + number, `${folder}/${name}${number}`);
+        write(`${folder}/${name}${number}/partition`, `${number}\n`);
+        write(`${folder}/${name}${number}/size`, '2097152\n');
+      }
+      return drive;
+    },
+    addOther(name, major) {
+      addNode(name, 'block', major, 0, `sys/devices/virtual/block/${name}`);
+      link(`sys/block/${name}`, `sys/devices/virtual/block/${name}`);
+    },
+    /** A node that answers SG_IO but that sysfs knows nothing of. */
+    addStray(path) {
+      nodes.set(path, { type: 'char', rdev: 0x8801n });
+      drives.set(path, emulated());
+      return drives.get(path);
+    },
+    machine: {
+      ...bare,
+      stat(path) {
+        if (!nodes.has(path)) throw new Failure('no_device', 'no such device.');
+        return nodes.get(path);
+      },
+      async connect(target) {
+        if (target.kind !== 'device') return bare.connect(target);
+        events.push(`open ${target.name}`);
+        return {
+          ...openEmulated(drives.get(target.disk?.name ?? target.name).path, stillClock),
+          kind: 'device',
+        };
+      },
+    },
+  };
+  return host;
+}
