@@ -1,0 +1,59 @@
+/** The drive's command loop: admits a command, runs its handler and fills in the output registers. */
+import { opcodeName, type OpcodeName } from '../ata/opcodes.ts';
+import { abort, type Handlers, HostTimeout, Rejection, type Request, type Response } from './command.ts';
+import { identifyHandlers } from './identify.ts';
+import { logHandlers } from './logs.ts';
+import { powerHandlers } from './power.ts';
+import { comReset } from './resets.ts';
+import { setFeaturesHandlers } from './set-features.ts';
+import { smartHandlers } from './smart.ts';
+import type { State } from './state.ts';
+import { block } from './time.ts';
+
+const HANDLERS: Handlers = {
+  ...identifyHandlers,
+  ...logHandlers,
+  ...powerHandlers,
+  ...setFeaturesHandlers,
+  ...smartHandlers,
+};
+
+export type Completion = Required<Omit<Response, 'sense'>> & Pick<Response, 'sense'>;
+
+const STATUS = { ready: 0x50, error: 0x01 } as const;
+
+function injectedFault(state: State, request: Request): void {
+  const fault = state.faults.command;
+  if (fault === null || (fault.opcode !== null && fault.opcode !== request.command)) return;
+  state.faults.command = null;
+  if (fault.kind === 'abort') abort();
+  block(state, request, request.timeoutMs + 1);
+}
+
+function dispatch(state: State, name: OpcodeName | undefined, request: Request): Response {
+  injectedFault(state, request);
+  return ((name === undefined ? undefined : HANDLERS[name]) ?? abort())(state, request);
+}
+
+export function execute(state: State, request: Request): Completion | 'timeout' {
+  const { command, feature, count, lba, device } = request;
+  const name = opcodeName(command);
+  // A sleeping drive hears nothing, so the host resets the link first, as libata does.
+  if (state.power.mode === 'sleep') comReset(state);
+  const ms = Math.max(state.clock.lifetimeMs - state.clock.poweredOnAtMs, 0) % 2 ** 32;
+  state.recent = [...state.recent.slice(-4), { command, feature, count, lba, device, ms }];
+  // Registers that a command does not set keep what the host wrote.
+  const unchanged = { data: Buffer.alloc(0), status: STATUS.ready, error: 0, count, lba };
+  try {
+    return { ...unchanged, ...dispatch(state, name, request) };
+  } catch (error) {
+    if (error instanceof Rejection)
+      return { ...unchanged, status: STATUS.ready + STATUS.error, ...error.response };
+    if (!(error instanceof HostTimeout)) throw error;
+    state.counters.resetsDuringCommand++;
+    comReset(state);
+    return 'timeout';
+  } finally {
+    if (name !== 'CHECK_POWER_MODE') state.power.idleSinceMs = state.clock.lifetimeMs;
+  }
+}

@@ -1,0 +1,97 @@
+/** IDENTIFY DEVICE data, word by word from p151 to p160. */
+import { BLOCK, flag, putLe, withChecksum } from '../common/bytes.ts';
+import { MINUTE } from '../common/units.ts';
+import type { Handlers } from './command.ts';
+import { passMs, sectorsPerPhysical, userSectors, writeCacheIsOn } from './hardware.ts';
+import type { State } from './state.ts';
+
+type Words = Readonly<Record<number, number>>;
+
+/** Microseconds in a unit of a stream command's time limit. The specification leaves the value open. */
+export const STREAM_GRANULARITY_US = 10_000;
+
+const CONSTANT: Words = {
+  0: 0x045a, 1: 16383, 2: 0xc837, 3: 16, 6: 63, 20: 0x0003, 22: 0x0038, 47: 0x8010, 48: 0x4000, 49: 0x2f00,
+  50: 0x4000, 51: 0x0200, 52: 0x0200, 53: 0x0007, 64: 0x0003, 65: 0x78, 66: 0x78, 67: 0x78, 68: 0x78, 75: 0x001f,
+  76: 0x970e, 77: 0x0076, 78: 0x0cde, 80: 0x03fc, 81: 0x0029, 82: 0x746b, 83: 0x7d69, 84: 0x4773, 95: 0x0008,
+  96: 0x00ca, 97: 0x00f9, 98: STREAM_GRANULARITY_US, 104: 0x00ca, 107: 0x5a87, 119: 0x40dc, 168: 0x0002,
+  206: 0x003d, 209: 0x4000, 217: 7200, 222: 0x10ff, 223: 0x0021, 234: 0x0008,
+}; // prettier-ignore
+
+export const eraseMinutes = (state: State): number =>
+  Math.ceil(passMs(state, state.hardware.sectors) / (2 * MINUTE)) * 2;
+
+function geometry(state: State): Words {
+  const { heads, sectorsPerTrack, transferMode } = state.settings;
+  const cylinders =
+    sectorsPerTrack === 0 ? 0 : Math.min(Math.floor(16_514_064 / (heads * sectorsPerTrack)), 0xffff);
+  const chs = cylinders * heads * sectorsPerTrack;
+  const longSectors = state.hardware.sectorSize > BLOCK;
+  const selected = (family: number): number =>
+    flag(8 + (transferMode % 8), transferMode - (transferMode % 8) === family);
+  return {
+    54: cylinders,
+    55: heads,
+    56: sectorsPerTrack,
+    57: chs % 0x10000,
+    58: Math.floor(chs / 0x10000),
+    63: 0x0007 + selected(0x20),
+    88: 0x007f + selected(0x40),
+    106: longSectors ? 0x5000 : sectorsPerPhysical(state) > 1 ? 0x6003 : 0x4000,
+    117: longSectors ? state.hardware.sectorSize / 2 : 0,
+  };
+}
+
+function switches(state: State): Words {
+  const { settings, power, security, smart, hardware } = state;
+  return {
+    59: 0x5100 + flag(13, hardware.encrypting) + settings.multiple,
+    69: 0x0c08 + flag(4, hardware.encrypting),
+    79: state.sataFeatures + flag(11, state.rebuildAssist.enabled),
+    85:
+      0x7408 +
+      flag(6, settings.lookAhead) +
+      flag(5, writeCacheIsOn(state)) +
+      flag(1, security.user !== null) +
+      flag(0, smart.enabled),
+    86: 0xbc41 + flag(5, power.puis) + flag(3, settings.apmLevel !== null),
+    87: 0x4763 + flag(4, state.streams.configured.length > 0),
+    89: 0x8000 + eraseMinutes(state) / 2,
+    90: hardware.encrypting ? 0x8001 : 0,
+    91: settings.apmLevel ?? 0x00fe,
+    92: security.masterId,
+    120: 0x401c + flag(7, power.epc) + flag(6, settings.senseData),
+    128:
+      0x0001 +
+      flag(1, security.user !== null) +
+      flag(2, security.locked) +
+      flag(3, security.frozen) +
+      flag(4, security.attempts === 0) +
+      flag(5, hardware.encrypting) +
+      flag(8, security.maximum),
+  };
+}
+
+export function identifyData(state: State): Buffer {
+  const { serial, firmware, model, wwn } = state.hardware;
+  const data = Buffer.alloc(BLOCK);
+  const putBigEndianWords = (word: number, bytes: Buffer): number => bytes.swap16().copy(data, word * 2);
+  const putText = (word: number, length: number, text: string): number =>
+    putBigEndianWords(word, Buffer.from(text.padEnd(length), 'latin1'));
+  for (const [word, value] of Object.entries({ ...CONSTANT, ...geometry(state), ...switches(state) })) {
+    putLe(data, Number(word) * 2, 2, value);
+  }
+  putText(10, 20, serial);
+  putText(23, 8, firmware);
+  putText(27, 40, model);
+  putBigEndianWords(108, Buffer.from(wwn, 'hex'));
+  putLe(data, 60 * 2, 4, Math.min(userSectors(state), 0x0fffffff));
+  putLe(data, 100 * 2, 8, userSectors(state));
+  putLe(data, 230 * 2, 8, userSectors(state));
+  data[510] = 0xa5;
+  return withChecksum(data);
+}
+
+export const identifyHandlers: Handlers = {
+  IDENTIFY_DEVICE: (state) => ({ data: identifyData(state) }),
+};
