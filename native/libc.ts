@@ -1,0 +1,51 @@
+import koffi from 'koffi';
+import { getSystemErrorName } from 'node:util';
+
+// Every drive has one call in flight, and koffi's default allows only 256.
+koffi.config({ ...koffi.config(), max_async_calls: 4096 });
+
+/** The running program's own symbols, which is right for glibc and musl alike. */
+export const libc = koffi.load(null);
+
+type Argument = Buffer | number | null;
+
+export interface NativeFunction<Arguments extends unknown[]> {
+  (...values: Arguments): number;
+  async(...values: [...Arguments, (error: Error | null, result: number) => void]): void;
+}
+
+export const declare = <Arguments extends unknown[]>(prototype: string): NativeFunction<Arguments> =>
+  libc.func(prototype);
+
+/** Must be called before any other native call, which would overwrite errno. */
+export function lastError(call: string): Error {
+  const errno = koffi.errno();
+  const code = errno > 0 ? getSystemErrorName(-errno) : 'EUNKNOWN';
+  return Object.assign(new Error(`${call}: ${code}`), { code });
+}
+
+export function checked(call: string, result: number): number {
+  if (result < 0) throw lastError(call);
+  return result;
+}
+
+/** Runs a call on libuv's thread pool. koffi restores that thread's errno for the callback alone. */
+export const inBackground = <Arguments extends unknown[]>(
+  call: string,
+  native: NativeFunction<Arguments>,
+  ...values: Arguments
+): Promise<number> =>
+  new Promise((resolve, reject) => {
+    native.async(...values, (error, result) => {
+      if (error !== null) reject(error);
+      else if (result < 0) reject(lastError(call));
+      else resolve(result);
+    });
+  });
+
+export const ioctl = declare<[number, number, Argument]>('int ioctl(int, unsigned long, void *)');
+
+export const addressOf = (buffer: Buffer): bigint => koffi.address(buffer);
+
+/** Ends the process at once. Node's own exit waits for threads, and one may be stuck in a dead drive. */
+export const exitNow = (status: number): number => declare<[number]>('int _exit(int)')(status);

@@ -1,0 +1,49 @@
+import type { Clock } from '../common/clock.ts';
+import { fail } from '../common/errors.ts';
+import type { Disk } from '../host/disks.ts';
+import { describeNode, type DeviceNode } from '../host/nodes.ts';
+import type { HostFiles } from '../host/sysfs.ts';
+import type { Transport } from '../transport/transport.ts';
+import { Drive, type DriveHooks } from './drive.ts';
+
+/** What a device name refers to, found without opening it. */
+export type Target = { readonly name: string; readonly disk?: Disk } & (
+  | { readonly kind: 'emulator'; readonly source: string }
+  | { readonly kind: 'replay'; readonly source: string }
+  | { readonly kind: 'device'; readonly node: DeviceNode; readonly isPartition: boolean }
+);
+
+/** All that touches the computer, so that tests can stand in another. */
+export interface Machine {
+  readonly files: HostFiles;
+  readonly clock: Clock;
+  stat(path: string): DeviceNode;
+  connect(target: Target): Promise<Transport>;
+}
+
+export function locate(name: string, machine: Machine): Target {
+  if (name.startsWith('emu:')) return { kind: 'emulator', name, source: name.slice('emu:'.length) };
+  if (name.startsWith('replay:')) return { kind: 'replay', name, source: name.slice('replay:'.length) };
+  const node = machine.stat(name);
+  const { disk, isPartition, isNvme } = describeNode(machine.files, node);
+  if (isNvme)
+    fail('not_ata', 'this is an NVMe drive, which does not speak ATA. Use nvme-cli or smartctl for it.');
+  // Device-mapper hands SG_IO to the disk below it, so a volume would pass for a whole drive.
+  if (disk !== undefined && /^(dm-|md|loop|zd|zram|nbd|bcache)/.test(disk.name)) {
+    fail(
+      'not_ata',
+      `${disk.name} is a virtual block device, not a drive. \`satactl list\` shows the drives.`,
+    );
+  }
+  return { kind: 'device', name, node, disk, isPartition };
+}
+
+export async function openDrive(target: Target, machine: Machine, hooks: DriveHooks): Promise<Drive> {
+  if (target.kind === 'device' && target.isPartition) {
+    fail(
+      'partition',
+      `this is a partition, and ATA commands act on the whole drive. Name ${target.disk?.path ?? 'the drive'} instead.`,
+    );
+  }
+  return new Drive(target.name, await machine.connect(target), target.disk, hooks);
+}

@@ -1,0 +1,39 @@
+import type { Clock } from '../common/clock.ts';
+import type { Translator } from '../emulator/state.ts';
+import { openStore } from '../emulator/store.ts';
+import { advance } from '../emulator/time.ts';
+import { translate } from '../emulator/translator.ts';
+import type { Transport } from './transport.ts';
+
+/** The real time that any pause takes: enough to see a progress bar move. */
+const PAUSE_MS = 20;
+const YIELD_EVERY = 64;
+
+export function openEmulated(source: string, clock: Clock, translator?: Translator): Transport {
+  const store = openStore(source, clock);
+  let skippedMs = 0;
+  let sent = 0;
+  return {
+    kind: 'emulator',
+    async send(request) {
+      // Nothing here waits, so a long run of commands would keep signals and timers from being seen.
+      if (++sent % YIELD_EVERY === 0) await new Promise(setImmediate);
+      // Reads and READ VERIFY come in long runs, and change little more than counters.
+      const routine =
+        (request.dataInLength ?? 0) > 0 || (request.cdb[0] === 0x85 && request.cdb[14] === 0x42);
+      return store.update((state) => {
+        const before = state.clock.lifetimeMs;
+        const reply = translate(state, request, translator);
+        skippedMs += state.clock.lifetimeMs - before;
+        return reply;
+      }, routine);
+    },
+    async pause(ms, signal) {
+      await store.update((state) => advance(state, ms));
+      skippedMs += Math.ceil(ms);
+      await clock.sleep(Math.min(ms, PAUSE_MS), signal);
+    },
+    now: () => clock.now() + skippedMs,
+    close: () => store.close(),
+  };
+}

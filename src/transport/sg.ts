@@ -1,0 +1,102 @@
+import { close, constants, fstatSync, open } from 'node:fs';
+import { sgIo } from '../../native/sg-io.ts';
+import type { Clock } from '../common/clock.ts';
+import { Failure } from '../common/errors.ts';
+import { SECOND } from '../common/units.ts';
+import { deviceFailure } from './device-errors.ts';
+import { HOST_TIME_OUT, type ScsiReply, type ScsiRequest, type Transport } from './transport.ts';
+import { abandonThread } from './threads.ts';
+
+const LONGEST_PAUSE_MS = 30 * SECOND;
+/** How long the kernel gets to recover a command that timed out before satactl stops waiting for it. */
+const RECOVERY_MS = 15 * SECOND;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+const DRIVER_TIMEOUT = 0x06;
+const DRIVER_SENSE = 0x08;
+const HOST_ERROR = 0x07;
+
+/** Read-only, because closing a writable descriptor makes udev probe the drive and wake it. */
+export const openNode = (path: string, flags = 0): Promise<number> =>
+  new Promise((resolve, reject) => {
+    open(path, constants.O_RDONLY | constants.O_NONBLOCK | constants.O_NOCTTY | flags, (error, fd) => {
+      if (error === null) resolve(fd);
+      else reject(error);
+    });
+  });
+
+export const closeNode = (fd: number): Promise<void> => new Promise((resolve) => close(fd, () => resolve()));
+
+class SgTransport implements Transport {
+  readonly kind = 'device';
+  private stuck = false;
+
+  constructor(
+    private readonly fd: number,
+    private readonly clock: Clock,
+  ) {}
+
+  async send(request: ScsiRequest): Promise<ScsiReply> {
+    if (this.stuck) throw new Failure('timeout', 'an earlier command is still stuck in the kernel.');
+    let timer: NodeJS.Timeout | undefined;
+    const watchdog = new Promise<ScsiReply>((resolve) => {
+      if (request.timeoutMs + RECOVERY_MS > LONGEST_TIMER_MS) return;
+      timer = setTimeout(
+        () => {
+          this.stuck = true;
+          abandonThread();
+          resolve({
+            status: 0,
+            hostStatus: HOST_TIME_OUT,
+            sense: Buffer.alloc(0),
+            data: Buffer.alloc(0),
+            residual: 0,
+          });
+        },
+        request.timeoutMs + Math.min(request.timeoutMs, RECOVERY_MS),
+      );
+    });
+    try {
+      return await Promise.race([this.ioctl(request), watchdog]);
+    } catch (error) {
+      throw deviceFailure(error);
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  private async ioctl(request: ScsiRequest): Promise<ScsiReply> {
+    const { driverStatus, hostStatus, ...reply } = await sgIo(this.fd, request);
+    // Kernels before 5.14 report some failures in the driver byte alone.
+    const driver = driverStatus % 16;
+    const driverFailure = driver === DRIVER_TIMEOUT ? HOST_TIME_OUT : HOST_ERROR;
+    return {
+      ...reply,
+      hostStatus: hostStatus !== 0 || driver === 0 || driver === DRIVER_SENSE ? hostStatus : driverFailure,
+    };
+  }
+
+  pause(ms: number, signal?: AbortSignal): Promise<void> {
+    return this.clock.sleep(Math.min(ms, LONGEST_PAUSE_MS), signal);
+  }
+
+  now(): number {
+    return this.clock.now();
+  }
+
+  close(): Promise<void> {
+    return this.stuck ? Promise.resolve() : closeNode(this.fd);
+  }
+}
+
+/** `rdev` is the device that was examined; the path may have been re-pointed since. */
+export async function openSg(path: string, rdev: bigint, clock: Clock): Promise<Transport> {
+  const fd = await openNode(path).catch((error: unknown) => Promise.reject(deviceFailure(error)));
+  if (fstatSync(fd, { bigint: true }).rdev !== rdev) {
+    await closeNode(fd);
+    throw new Failure(
+      'no_device',
+      'the path changed to another device while it was being opened. Try again.',
+    );
+  }
+  return new SgTransport(fd, clock);
+}

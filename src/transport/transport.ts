@@ -1,0 +1,30 @@
+export interface ScsiRequest {
+  readonly cdb: Buffer;
+  readonly dataOut?: Buffer;
+  readonly dataInLength?: number;
+  readonly timeoutMs: number;
+}
+
+export interface ScsiReply {
+  /** The SCSI status byte. */
+  readonly status: number;
+  /** Linux's DID_ code for the adapter and link; 0 if they worked. */
+  readonly hostStatus: number;
+  readonly sense: Buffer;
+  readonly data: Buffer;
+  /** Bytes of the transfer that did not move. */
+  readonly residual: number;
+}
+
+/** A SCSI command in; status, sense and data out. */
+export interface Transport {
+  readonly kind: 'device' | 'emulator' | 'replay';
+  send(request: ScsiRequest): Promise<ScsiReply>;
+  /** Lets about `ms` of the drive's time pass, which for an emulated drive is far less of ours. */
+  pause(ms: number, signal?: AbortSignal): Promise<void>;
+  /** The drive's time, in milliseconds since 1970. */
+  now(): number;
+  close(): Promise<void>;
+}
+
+export const HOST_TIME_OUT = 0x03;
