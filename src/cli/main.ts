@@ -1,0 +1,14 @@
+import { EXIT } from '../common/errors.ts';
+import { exitIfStuck } from '../drive/this-machine.ts';
+import { processContext } from './process-context.ts';
+import { run } from './run.ts';
+
+export async function main(): Promise<void> {
+  const context = processContext();
+  const status = await run(process.argv.slice(2), context);
+  const signal = context.caught();
+  // A shell stops its loop only if the child died of the signal.
+  if (signal !== undefined) process.kill(process.pid, signal);
+  process.exitCode = status === EXIT.ok && context.lostOutput() ? EXIT.usage : status;
+  await exitIfStuck(process.exitCode);
+}

@@ -1,0 +1,27 @@
+import type { Leaf } from './command.ts';
+
+export interface Group {
+  readonly name: string;
+  readonly summary: string;
+  /** A group without verbs has one leaf, under the group's own name. A verb may be two words. */
+  readonly load: () => Promise<{ readonly commands: readonly Leaf[] }>;
+}
+
+/** Each group's code is evaluated only when its name is on the command line. */
+export const GROUPS: readonly Group[] = [
+  { name: 'list', summary: "the machine's ATA drives", load: () => import('./groups/list.ts') },
+  {
+    name: 'health',
+    summary: 'which drives are in trouble, and why',
+    load: () => import('./groups/health.ts'),
+  },
+  {
+    name: 'identify',
+    summary: 'what a drive is and what it can do',
+    load: () => import('./groups/identify.ts'),
+  },
+  { name: 'smart', summary: 'SMART data, logs and self-tests', load: () => import('./groups/smart.ts') },
+];
+
+export const fullName = (group: Group, leaf: Leaf): string =>
+  leaf.name === group.name ? group.name : `${group.name} ${leaf.name}`;

@@ -1,0 +1,74 @@
+import { formatBytes, grouped } from '../../common/units.ts';
+import type { HealthReport } from '../../drive/health.ts';
+import type { Health, Verdict } from '../../drive/health-rules.ts';
+import type { Vitals } from '../../drive/vitals.ts';
+import type { Outcome } from '../outcome.ts';
+import type { Ui } from '../ui.ts';
+import { age, celsius, celsiusRange, given, joined, shortened } from './words.ts';
+
+export function verdictText(verdict: Verdict, ui: Ui): string {
+  return { ok: ui.good, warning: ui.warn, failing: ui.bad, asleep: ui.dim, unknown: ui.warn }[verdict](
+    verdict,
+  );
+}
+
+export const reasonLines = ({ reasons }: Health, ui: Ui): string[] =>
+  reasons.flatMap(({ severity, message }) =>
+    ui.wrap(message, `  ${{ failing: ui.bad('!'), warning: ui.warn('*'), note: ui.dim('-') }[severity]} `),
+  );
+
+export function vitalLines(
+  { power_on_time, power_cycle_count, temperature: heat, endurance_used }: Vitals,
+  ui: Ui,
+): string[] {
+  const extremes = given(celsiusRange(heat?.lifetime_min, heat?.lifetime_max), (text) => `lifetime ${text}`);
+  return ui.fields([
+    [
+      'Power-on time',
+      given(power_on_time, ({ hours }) => `${grouped(hours)} hours${hours < 48 ? '' : ` (${age(hours)})`}`),
+    ],
+    ['Power cycles', power_cycle_count],
+    [
+      'Temperature',
+      joined(
+        celsius(heat?.current),
+        extremes,
+        given(heat?.op_limit_max, (max) => `limit ${max} C`),
+      ),
+    ],
+    ['Endurance used', given(endurance_used, ({ current_percent }) => `${current_percent}%`)],
+  ]);
+}
+
+/** A row per drive, with its reasons under it. */
+export function healthTable(
+  outcomes: readonly (Outcome<HealthReport> & { readonly problem?: string })[],
+  ui: Ui,
+): string[] {
+  const widest = (texts: readonly (string | undefined)[]): number =>
+    Math.max(6, ...texts.map((text) => text?.length ?? 0));
+  const serials = outcomes.map(({ serial, result }) => serial ?? result?.serial_number);
+  // The model gives way, since the serial is what one looks for on the label.
+  const room = ui.width - widest(outcomes.map(({ name }) => name)) - widest(serials) - 35;
+  const [heading = '', ...rows] = ui.table(
+    ['DEVICE', 'HEALTH', 'MODEL', 'SERIAL', '>SIZE', '>TEMP', '>AGE'],
+    outcomes.map(({ name, model, result }, index) => [
+      name,
+      verdictText(result?.health.verdict ?? 'unknown', ui),
+      given(model ?? result?.model_name, (text) => shortened(text, Math.max(room, 10))),
+      serials[index],
+      given(result?.user_capacity, ({ bytes }) => formatBytes(bytes)),
+      celsius(result?.temperature?.current),
+      given(result?.power_on_time, ({ hours }) => age(hours).replace(/ (y|d)\w+/, ' $1')),
+    ]),
+    '',
+  );
+  return [
+    heading,
+    ...outcomes.flatMap(({ result, problem }, index) => [
+      rows[index] ?? '',
+      ...(problem === undefined ? [] : ui.wrap(problem, `  ${ui.warn('?')} `)),
+      ...(result === undefined ? [] : reasonLines(result.health, ui)),
+    ]),
+  ];
+}
