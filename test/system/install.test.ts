@@ -1,0 +1,78 @@
+import { cpSync, existsSync, readFileSync, symlinkSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { beforeAll, expect, test } from 'vitest';
+import { ROOT, scratchFolder } from '../support/files.ts';
+import { corpus, exec, PLAYDRIVE } from './support.ts';
+
+const succeed = async (command, options) => {
+  const result = await exec(command, options);
+  expect(result.status, result.stderr).toBe(0);
+  return result.stdout.trim();
+};
+
+let env;
+let repository;
+
+/** The working tree as a fresh repository, and a PATH with no compiler, make or Python on it. */
+beforeAll(async () => {
+  const bin = scratchFolder();
+  for (const name of ['node', 'npm', 'git', 'sh', 'env', 'sed', 'uname', 'dirname', 'basename']) {
+    symlinkSync(await succeed(['sh', '-c', `command -v ${name}`]), join(bin, name));
+  }
+  env = {
+    ...Object.fromEntries(
+      Object.keys(process.env)
+        .filter((key) => /^npm_(?!config_(cache|userconfig))/.test(key))
+        .map((key) => [key, undefined]),
+    ),
+    PATH: bin,
+    NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS,
+  };
+  repository = scratchFolder();
+  const files = await succeed(['git', 'ls-files', '--cached', '--others', '--exclude-standard'], {
+    cwd: ROOT,
+  });
+  for (const file of files.split('\n').filter((name) => existsSync(join(ROOT, name))))
+    cpSync(join(ROOT, file), join(repository, file));
+  const identity = ['-c', 'user.name=test', '-c', 'user.email=test@example.invalid'];
+  for (const step of [
+    ['init', '-q'],
+    ['add', '.'],
+    [...identity, 'commit', '-qm', 'test'],
+  ])
+    await succeed(['git', ...step], { cwd: repository });
+});
+
+async function expectWorking(satactl) {
+  expect(await succeed([satactl, 'health', 'emu:'], { env })).toContain(' ok ');
+  const real = await succeed([PLAYDRIVE, corpus('drives/st9500325as'), '--', satactl, 'identify', '{}']);
+  expect(real).toContain('ST9500325AS');
+}
+
+test('a fresh clone runs the demo, and what it packs installs and runs', async () => {
+  expect(await succeed(['npm', 'run', 'demo'], { cwd: repository, env })).toContain('failing');
+  const prefix = scratchFolder();
+  const tarball = (await succeed(['npm', 'pack', '--pack-destination', prefix], { cwd: repository, env }))
+    .split('\n')
+    .at(-1);
+  await succeed(['npm', 'install', '--global', '--prefix', prefix, join(prefix, tarball)], {
+    cwd: prefix,
+    env,
+  });
+  await expectWorking(join(prefix, 'bin/satactl'));
+  expect(readFileSync(join(prefix, 'lib/node_modules/satactl/man/satactl.1'), 'utf8')).toContain(
+    '.TH SATACTL',
+  );
+});
+
+test.each([
+  ['into a project', [], 'node_modules/.bin/satactl'],
+  ['globally', ['--global', '--install-links'], 'bin/satactl'],
+])('it installs from a git URL %s', async (_, options, command) => {
+  const prefix = scratchFolder();
+  await succeed(['npm', 'install', ...options, '--prefix', prefix, `git+file://${repository}`], {
+    cwd: dirname(prefix),
+    env,
+  });
+  await expectWorking(join(prefix, command));
+});

@@ -1,0 +1,109 @@
+import { beforeAll, describe, expect, test } from 'vitest';
+import { runInGuest } from './guest.ts';
+
+const STEPS = {
+  names:
+    'for d in sda sdb; do [ $(cat /sys/block/$d/size) -gt 1000000 ] && ln -s $d /dev/big || ln -s $d /dev/small; done; readlink /dev/small',
+  list: 'satactl list --json',
+  ours: 'satactl smart report --json /dev/sda /dev/sg0',
+  theirs_sda: 'smartctl -x -j /dev/sda',
+  theirs_sg0: 'smartctl -d sat -x -j /dev/sg0',
+  aborted: 'satactl smart save --json /dev/sda /dev/sg0',
+  aborted_theirs: 'smartctl -r ioctl,2 -o on /dev/sda',
+  self_test: 'satactl smart test --type short --wait --json /dev/sda',
+  self_test_theirs: 'smartctl -l selftest -j /dev/sda',
+  wrong: 'satactl identify --json /dev/sda1 /dev/sdc /dev/sdd /dev/nvme0n1 /dev/nvme0 /dev/sdz /dev/null',
+  no_access: 'su nobody -c "satactl identify --json /dev/sda"',
+  no_raw_io: 'chmod o+r /dev/sda; su nobody -c "satactl identify --json /dev/sda"',
+};
+
+let guest;
+const lines = (step) =>
+  guest[step].stdout
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line));
+
+beforeAll(async () => {
+  guest = await runInGuest(STEPS);
+});
+
+describe('reading through libata', () => {
+  const facts = (report) => ({
+    identity: [
+      report.model_name,
+      report.serial_number,
+      report.firmware_version,
+      report.wwn,
+      report.user_capacity,
+    ],
+    sectors: [report.logical_block_size, report.physical_block_size],
+    vitals: [
+      report.smart_status.passed,
+      report.temperature.current,
+      report.power_cycle_count,
+      report.power_on_time.hours,
+    ],
+    attributes: report.ata_smart_attributes.table.map((a) => [
+      a.id,
+      a.value,
+      a.worst,
+      a.thresh,
+      a.flags,
+      a.when_failed,
+      a.raw.value,
+    ]),
+  });
+
+  test('the report agrees with smartctl on the block and the sg node', () => {
+    expect(lines('ours').map(facts)).toEqual([
+      facts(JSON.parse(guest.theirs_sda.stdout)),
+      facts(JSON.parse(guest.theirs_sg0.stdout)),
+    ]);
+    expect(lines('ours')[0].ata_smart_attributes.table.length).toBeGreaterThan(3);
+  });
+
+  test('list finds the SATA disks and the USB one, and not the SCSI or NVMe ones', () => {
+    const found = lines('list').map(({ bus, serial_number, in_use }) => [
+      bus,
+      bus === 'sata' && serial_number,
+      in_use,
+    ]);
+    expect(found.sort()).toEqual([
+      ['sata', 'GUESTBIG', false],
+      ['sata', 'GUESTSMALL', false],
+      ['usb', false, false],
+    ]);
+  });
+
+  test('an aborted command is a failure with its registers, as it is for smartctl', () => {
+    expect(guest.aborted.status).toBe(1);
+    for (const { error } of lines('aborted'))
+      expect(error).toEqual({ code: 'aborted', message: expect.stringContaining('status 41h, error 04h') });
+    expect(guest.aborted_theirs.stdout).toContain('failed');
+  });
+
+  test('a self-test that satactl ran is in the log that smartctl reads', () => {
+    expect(lines('self_test')[0].self_test.state).toBe('passed');
+    expect(JSON.parse(guest.self_test_theirs.stdout).ata_smart_self_test_log.standard.count).toBe(1);
+  });
+
+  test('each wrong kind of device gets its own message', () => {
+    expect(lines('wrong').map(({ error }) => [error.code, error.message])).toEqual([
+      ['partition', expect.stringContaining('/dev/sda instead')],
+      ['not_ata', expect.stringContaining('SAS')],
+      ['no_pass_through', expect.stringContaining('USB bridge')],
+      ['not_ata', expect.stringContaining('NVMe')],
+      ['not_ata', expect.stringContaining('NVMe')],
+      ['no_device', expect.stringContaining('satactl list')],
+      ['not_ata', expect.stringContaining('SG_IO')],
+    ]);
+  });
+
+  test.each(['no_access', 'no_raw_io'])('%s says to use sudo', (step) => {
+    expect([guest[step].status, lines(step)[0].error]).toEqual([
+      3,
+      { code: 'no_permission', message: expect.stringContaining('sudo') },
+    ]);
+  });
+});
