@@ -14,8 +14,8 @@ export interface Span {
 export interface SelectiveLog {
   readonly revision: number;
   readonly table: readonly (Span & {
-    /** Only for the span that the latest test was in. */
-    readonly status?: SelfTestStatus;
+    readonly status: SelfTestStatus;
+    /** Only for the span that the test is in, or ended in. */
     readonly current_lba_min?: number;
   })[];
   readonly flags: {
@@ -28,7 +28,7 @@ export interface SelectiveLog {
 /** p288. */
 const AT = { spans: 2, currentLba: 492, currentSpan: 500, flags: 502, resumeMinutes: 508 } as const;
 
-export function parseSelectiveLog(log: Buffer, status: SelfTestStatus | undefined, warn: Warn): SelectiveLog {
+export function parseSelectiveLog(log: Buffer, status: SelfTestStatus, warn: Warn): SelectiveLog {
   checkPages(log, 'selective self-test log', warn);
   const flags = le(log, AT.flags, 2);
   return {
@@ -38,7 +38,7 @@ export function parseSelectiveLog(log: Buffer, status: SelfTestStatus | undefine
       lba_max: le(log, AT.spans + index * 16 + 8, 8),
       ...(le(log, AT.currentSpan, 2) === index + 1
         ? { status, current_lba_min: le(log, AT.currentLba, 8) }
-        : {}),
+        : { status: { value: status.value, string: 'not testing' } }),
     })),
     flags: { value: flags, remainder_scan_enabled: bit(flags, 1) },
     power_up_scan_resume_minutes: le(log, AT.resumeMinutes, 2),

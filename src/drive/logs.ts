@@ -81,7 +81,8 @@ export async function readPages(
   first = 0,
   count = pages - first,
 ): Promise<Buffer> {
-  const once = logKind(address).consumed === true;
+  // Reading such a log loses it, which a dry run must not do and a retry must not repeat.
+  const risk = logKind(address).consumed === true ? 'change' : 'read';
   if (route === 'smart') {
     const limit = Math.floor((drive.disk?.maxTransferBytes ?? Infinity) / BLOCK);
     if (first + count > limit) {
@@ -90,13 +91,13 @@ export async function readPages(
         `the SMART route reads ${logTitle(address)} in one transfer, and this controller carries only ${limit} pages.`,
       );
     }
-    return (await drive.read({ ...smartReadLog(address, first + count), once })).subarray(first * BLOCK);
+    return (await drive.read({ ...smartReadLog(address, first + count), risk })).subarray(first * BLOCK);
   }
   const step = drive.maxTransferBytes / BLOCK;
   const pieces: Buffer[] = [];
   for (let page = first; page < first + count; page += step) {
     pieces.push(
-      await drive.read({ ...readLogExt(address, page, Math.min(step, first + count - page)), once }),
+      await drive.read({ ...readLogExt(address, page, Math.min(step, first + count - page)), risk }),
     );
   }
   return Buffer.concat(pieces);

@@ -98,7 +98,7 @@ export function selfTestLines({ table }: SelfTestLog, ui: Ui, most = Infinity): 
 
 export function selectiveLines({ table }: SelectiveLog, ui: Ui): string[] {
   const rows = table.flatMap(({ lba_min, lba_max, status }, index) =>
-    lba_max === 0 ? [] : [[index + 1, lba_min, lba_max, given(status, statusText) ?? '']],
+    lba_max === 0 ? [] : [[index + 1, lba_min, lba_max, statusText(status)]],
   );
   return rows.length === 0 ? [] : ui.table(['>SPAN', '>FIRST LBA', '>LAST LBA', 'STATE'], rows);
 }
