@@ -70,8 +70,13 @@ export function openReplay(path: string): Transport {
     );
   }
 
+  // A bridge that took only 12-byte commands refused the first 16-byte one, and would refuse any other.
+  const refusal = exchanges.some(({ cdb }) => cdb[0] === 0xa1)
+    ? exchanges.find(({ cdb }) => cdb[0] === 0x85)?.reply
+    : undefined;
   const askedKey = keyer();
   const answer = (request: ScsiRequest): ScsiReply => {
+    if (refusal !== undefined && request.cdb[0] === 0x85) return refusal;
     const access = logRead(request.cdb);
     const found = access === undefined ? [] : pageKeys(access).flatMap((key) => pages.get(key) ?? []);
     const recorded = replies.get(askedKey(request));

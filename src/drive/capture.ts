@@ -1,0 +1,85 @@
+import { LOG } from '../ata/log.ts';
+import { isHostSpecific, type LogEntry, logKind } from '../ata/log-catalog.ts';
+import { isFailure } from '../common/errors.ts';
+import { type Exchange, saveCapture } from '../transport/capture-file.ts';
+import { recording } from '../transport/replay.ts';
+import { anonymizer } from './anonymize.ts';
+import { decodedLog } from './decoded-logs.ts';
+import { Drive } from './drive.ts';
+import { logDirectory } from './logs.ts';
+import { powerModeIfKnown } from './power-mode.ts';
+import { dumpLog } from './raw-logs.ts';
+import { smartReport } from './report.ts';
+import { Sct } from './sct.ts';
+import { errorRecovery, sctFeatures } from './sct-settings.ts';
+import { errorLogs, selfTestLogs } from './smart-logs.ts';
+
+export interface Captured {
+  readonly output: string;
+  readonly commands_captured: number;
+  readonly anonymized: boolean;
+}
+
+type Reading = (drive: Drive) => Promise<unknown>;
+
+const bySct = (route: 'smart' | 'gpl'): Reading[] =>
+  [(sct: Sct) => sct.temperatureHistory(), errorRecovery, sctFeatures].map(
+    (read) => async (drive) => read(await Sct.open(drive, route)),
+  );
+
+/** What the read commands do. The SCT status comes before any SCT command, since it shows the last one. */
+const READINGS: readonly Reading[] = [
+  async (drive) => (await Sct.open(drive, 'smart')).status(),
+  async (drive) => (await Sct.open(drive, 'gpl')).status(),
+  smartReport,
+  (drive) => errorLogs(drive, 'all'),
+  (drive) => selfTestLogs(drive, 'all'),
+  ...bySct('smart'),
+  ...bySct('gpl'),
+];
+
+/** Vendor logs can be huge or hold user data, and some logs are lost by being read. */
+function logReadings({ address, key, gp_sectors, smart_sectors }: LogEntry, anonymize: boolean): Reading[] {
+  const wanted =
+    key === undefined ? isHostSpecific(address) && !anonymize : logKind(address).consumed !== true;
+  if (!wanted || address === LOG.sctCommand) return [];
+  const dump =
+    (route: 'gpl' | 'smart'): Reading =>
+    (drive) =>
+      dumpLog(drive, { address, route, page: 0 }, undefined);
+  return [
+    ...(key === undefined ? [] : [(drive: Drive) => decodedLog(drive, address)]),
+    ...(gp_sectors === undefined ? [] : [dump('gpl')]),
+    ...(smart_sectors === undefined ? [] : [dump('smart')]),
+  ];
+}
+
+/** Runs every read and saves the exchanges. A refusal is saved too, so that the replay refuses alike. */
+export async function capture(source: Drive, output: string, anonymize: boolean): Promise<Captured> {
+  const exchanges: Exchange[] = [];
+  const drive = new Drive(source.name, recording(source.transport, exchanges), source.disk, source.hooks);
+  const capturedAtMs = drive.transport.now();
+  const attempt = (read: Reading): Promise<unknown> =>
+    read(drive).catch((error: unknown) => {
+      // A bridge that drops registers fails the same reads every time, which is worth capturing.
+      if (isFailure(error, 'no_answer')) drive.warn(error.message);
+      else if (!isFailure(error, 'aborted', 'unsupported', 'wrong_state', 'media_error', 'not_captured'))
+        throw error;
+    });
+  await powerModeIfKnown(drive);
+  const id = (source.lastIdentify = await drive.identify());
+  for (const read of READINGS) await attempt(read);
+  for (const read of ((await logDirectory(drive))?.table ?? []).flatMap((entry) =>
+    logReadings(entry, anonymize),
+  ))
+    await attempt(read);
+
+  const scrub = anonymize ? anonymizer(id) : (data: Buffer): Buffer => data;
+  const kept = exchanges.map(({ reply, ...sent }) => ({
+    ...sent,
+    reply: { ...reply, data: scrub(reply.data) },
+  }));
+  saveCapture(output, { capturedAtMs, anonymized: anonymize, exchanges: kept });
+  drive.warnings.forEach((warning) => source.warn(warning));
+  return { output, commands_captured: kept.length, anonymized: anonymize };
+}
