@@ -61,5 +61,9 @@ export default tseslint.config(
   layer('emulator', { uses: ['common'], files: ['ata/opcodes'] }),
   layer('transport', { uses: ['common', 'native', 'emulator'] }),
   layer('drive', { uses: ['common', 'ata', 'tcg', 'scsi', 'transport', 'host'] }),
-  layer('cli', { uses: ['common', 'drive', 'host', 'emulator'], types: ['ata', 'tcg', 'scsi', 'transport'] }),
+  layer('cli', {
+    uses: ['common', 'drive', 'host', 'emulator'],
+    types: ['ata', 'tcg', 'scsi', 'transport'],
+    files: ['transport/sg-server'],
+  }),
 );

@@ -21,6 +21,18 @@ export const GROUPS: readonly Group[] = [
     load: () => import('./groups/identify.ts'),
   },
   { name: 'smart', summary: 'SMART data, logs and self-tests', load: () => import('./groups/smart.ts') },
+  { name: 'log', summary: 'every log, decoded or raw', load: () => import('./groups/log.ts') },
+  {
+    name: 'sct',
+    summary: 'temperature history, error recovery limits, Write Same',
+    load: () => import('./groups/sct.ts'),
+  },
+  {
+    name: 'capture',
+    summary: 'save all that can be read, for replay',
+    load: () => import('./groups/capture.ts'),
+  },
+  { name: 'emu', summary: 'create and control emulated drives', load: () => import('./groups/emu.ts') },
 ];
 
 export const fullName = (group: Group, leaf: Leaf): string =>

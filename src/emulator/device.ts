@@ -4,6 +4,7 @@ import { abort, type Handlers, HostTimeout, Rejection, type Request, type Respon
 import { identifyHandlers } from './identify.ts';
 import { logHandlers } from './logs.ts';
 import { powerHandlers } from './power.ts';
+import { readWriteHandlers } from './read-write.ts';
 import { comReset } from './resets.ts';
 import { setFeaturesHandlers } from './set-features.ts';
 import { smartHandlers } from './smart.ts';
@@ -14,6 +15,7 @@ const HANDLERS: Handlers = {
   ...identifyHandlers,
   ...logHandlers,
   ...powerHandlers,
+  ...readWriteHandlers,
   ...setFeaturesHandlers,
   ...smartHandlers,
 };

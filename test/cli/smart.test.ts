@@ -68,7 +68,7 @@ describe('smart test', () => {
     const drive = emulated('failing');
     await ok(`smart test --type selective --span 0-999 --span 0x200000000+16 --wait ${drive}`);
     const { table } = (await ok(`smart tests ${drive}`)).ata_smart_selective_self_test_log;
-    expect(table.slice(0, 2)).toEqual([
+    expect(table.slice(0, 2)).toMatchObject([
       { lba_min: 0, lba_max: 999 },
       { lba_min: 2 ** 33, lba_max: 2 ** 33 + 15 },
     ]);

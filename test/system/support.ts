@@ -46,3 +46,11 @@ export function leaves(value, path = '') {
     ...Object.entries(value).map(([key, item]) => leaves(item, path === '' ? key : `${path}.${key}`)),
   );
 }
+
+/** Runs a program against emulated drives; `{}` is the device. */
+export const withDrive = (drive, command, options = undefined) =>
+  exec([...SATACTL, 'emu', 'exec', `${drive}`, '--', ...command], options);
+
+export const smartctl = (drive, options) =>
+  withDrive(drive, ['smartctl', '-d', 'sat', ...options.split(' '), '{}']);
+export const hdparm = (drive, options) => withDrive(drive, ['hdparm', ...options.split(' '), '{}']);

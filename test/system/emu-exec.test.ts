@@ -1,0 +1,102 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { chmodSync, cpSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { emulated } from '../support/cli.ts';
+import { ROOT, scratchFolder } from '../support/files.ts';
+import { exec, SATACTL, withDrive } from './support.ts';
+
+test("the exit status and standard streams are the program's", async () => {
+  expect(
+    await withDrive('emu:', ['sh', '-c', 'cat; echo no >&2; exit 42'], { input: 'hello' }),
+  ).toMatchObject({ status: 42, stdout: 'hello', stderr: 'no\n' });
+  expect(await withDrive('emu:', ['sh', '-c', 'kill -TERM $$'])).toMatchObject({ signal: 'SIGTERM' });
+  expect(await withDrive('emu:', ['no-such-program'])).toMatchObject({
+    status: 127,
+    stderr: expect.stringContaining('no such program'),
+  });
+});
+
+test('a signal is passed on', async () => {
+  const script = 'trap "exit 9" TERM; echo ready; for i in $(seq 300); do sleep 0.1; done';
+  const child = spawn(SATACTL[0], [SATACTL[1], 'emu', 'exec', 'emu:', '--', 'sh', '-c', script]);
+  await once(child.stdout, 'data');
+  child.kill('SIGTERM');
+  expect(await once(child, 'exit')).toEqual([9, null]);
+});
+
+test('SG_IO on any other device is refused', async () => {
+  const { stdout } = await withDrive('emu:', [...SATACTL, 'identify', '--json', '/dev/null', '{}']);
+  expect(
+    stdout
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line).error?.code),
+  ).toEqual(['no_permission', undefined]);
+});
+
+test('{} is every drive and {2} the second', async () => {
+  const { stdout } = await exec([
+    ...SATACTL,
+    'emu',
+    'exec',
+    'emu:',
+    'emu:worn',
+    '--',
+    'sh',
+    '-c',
+    'echo {}; smartctl -d sat -i {2}',
+  ]);
+  expect(stdout).toMatch(/sg0 \S+sg1\n[^]*EMUWORN1/);
+});
+
+test('drives are served side by side: one that is stuck does not hold up another', async () => {
+  const stuck = emulated();
+  // The first drive waits for its state file's lock until the second has answered.
+  const script = `mkdir ${stuck.path}.lock; sg_sat_identify {1} >/dev/null && echo first & sleep 0.5
+    sg_sat_identify {2} >/dev/null && echo second; rmdir ${stuck.path}.lock; wait`;
+  const { stdout } = await exec([...SATACTL, 'emu', 'exec', `${stuck}`, 'emu:', '--', 'sh', '-c', script]);
+  expect(stdout).toBe('second\nfirst\n');
+});
+
+test('--latency holds each command, so a shorter timeout ends it', async () => {
+  const inner = [...SATACTL, 'identify', '--json', '--read-timeout', '1s', '{}'];
+  const { stdout, status } = await exec([
+    ...SATACTL,
+    'emu',
+    'exec',
+    '--latency',
+    '4s',
+    'emu:',
+    '--',
+    ...inner,
+  ]);
+  expect([status, JSON.parse(stdout).error.code]).toEqual([3, 'timeout']);
+});
+
+test('it needs no root', async () => {
+  const home = scratchFolder();
+  for (const part of ['bin', 'dist', 'node_modules/koffi', 'node_modules/@koromix'])
+    cpSync(join(ROOT, part), join(home, part), { recursive: true });
+  cpSync(process.execPath, join(home, 'node'));
+  for (const folder of [home, join(home, '..')]) chmodSync(folder, 0o755);
+  const user = process.getuid() === 0 ? { uid: 65534, gid: 65534 } : {};
+  const { stdout } = await exec(
+    [
+      join(home, 'node'),
+      join(home, 'bin/satactl.cjs'),
+      'emu',
+      'exec',
+      'emu:',
+      '--',
+      'smartctl',
+      '-d',
+      'sat',
+      '-i',
+      '{}',
+    ],
+    { ...user, cwd: home },
+  );
+  expect(stdout).toContain('EMU10512');
+});
