@@ -1,5 +1,5 @@
 import { pendingSectors } from './defects.ts';
-import { lifetimeHours } from './hardware.ts';
+import { isSsd, lifetimeHours } from './hardware.ts';
 import type { State } from './state.ts';
 
 export interface Attribute {
@@ -46,14 +46,18 @@ function hc510(state: State): Row[] {
   ];
 }
 
+const ON_SSD = [5, 9, 12, 194, 197, 198, 199];
+
 export const attributesOf = (state: State): Attribute[] =>
-  hc510(state).map(([id, flags, threshold, value, raw]) => ({
-    id,
-    flags,
-    threshold,
-    value: state.smart.tripped.includes(id) ? threshold - 1 : value,
-    raw,
-  }));
+  hc510(state)
+    .filter(([id]) => !isSsd(state) || ON_SSD.includes(id))
+    .map(([id, flags, threshold, value, raw]) => ({
+      id,
+      flags,
+      threshold,
+      value: state.smart.tripped.includes(id) ? threshold - 1 : value,
+      raw,
+    }));
 
 export const predictsFailure = (state: State): boolean =>
   attributesOf(state).some(

@@ -1,21 +1,31 @@
 /** The drive's command loop: admits a command, runs its handler and fills in the output registers. */
 import { opcodeName, type OpcodeName } from '../ata/opcodes.ts';
+import { admit, isSctStatusRead } from './admission.ts';
 import { abort, type Handlers, HostTimeout, Rejection, type Request, type Response } from './command.ts';
+import { dcoHandlers } from './dco.ts';
+import { hpaHandlers } from './hpa.ts';
 import { identifyHandlers } from './identify.ts';
 import { logHandlers } from './logs.ts';
 import { powerHandlers } from './power.ts';
 import { readWriteHandlers } from './read-write.ts';
 import { comReset } from './resets.ts';
+import { sanitizeHandlers } from './sanitize.ts';
+import { securityHandlers } from './security.ts';
 import { setFeaturesHandlers } from './set-features.ts';
 import { smartHandlers } from './smart.ts';
 import type { State } from './state.ts';
 import { block } from './time.ts';
+import { RUNNING, stopWriteSame } from './write-same.ts';
 
 const HANDLERS: Handlers = {
+  ...dcoHandlers,
+  ...hpaHandlers,
   ...identifyHandlers,
   ...logHandlers,
   ...powerHandlers,
   ...readWriteHandlers,
+  ...sanitizeHandlers,
+  ...securityHandlers,
   ...setFeaturesHandlers,
   ...smartHandlers,
 };
@@ -34,7 +44,10 @@ function injectedFault(state: State, request: Request): void {
 
 function dispatch(state: State, name: OpcodeName | undefined, request: Request): Response {
   injectedFault(state, request);
-  return ((name === undefined ? undefined : HANDLERS[name]) ?? abort())(state, request);
+  if (state.sct.status === RUNNING && !isSctStatusRead(name, request)) stopWriteSame(state);
+  if (name === undefined) abort();
+  admit(state, name, request);
+  return (HANDLERS[name] ?? abort())(state, request);
 }
 
 export function execute(state: State, request: Request): Completion | 'timeout' {

@@ -6,7 +6,7 @@ export const isSsd = (state: State): boolean => state.hardware.kind === 'ssd';
 export const lifetimeHours = (state: State): number => Math.floor(state.clock.lifetimeMs / HOUR);
 
 /** The sectors that the host can address. */
-export const userSectors = (state: State): number => state.hardware.sectors;
+export const userSectors = (state: State): number => state.capacity.accessible;
 
 export const sectorsPerPhysical = (state: State): number =>
   isSsd(state) ? 1 : 4096 / state.hardware.sectorSize;

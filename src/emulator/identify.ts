@@ -1,8 +1,9 @@
 /** IDENTIFY DEVICE data, word by word from p151 to p160. */
-import { BLOCK, flag, putLe, withChecksum } from '../common/bytes.ts';
+import { BLOCK, flag, le, putLe, withChecksum } from '../common/bytes.ts';
 import { MINUTE } from '../common/units.ts';
 import type { Handlers } from './command.ts';
-import { passMs, sectorsPerPhysical, userSectors, writeCacheIsOn } from './hardware.ts';
+import { HIDEABLE } from './dco.ts';
+import { isSsd, passMs, sectorsPerPhysical, userSectors, writeCacheIsOn } from './hardware.ts';
 import type { State } from './state.ts';
 
 type Words = Readonly<Record<number, number>>;
@@ -11,14 +12,20 @@ type Words = Readonly<Record<number, number>>;
 export const STREAM_GRANULARITY_US = 10_000;
 
 const CONSTANT: Words = {
-  0: 0x045a, 1: 16383, 2: 0xc837, 3: 16, 6: 63, 20: 0x0003, 22: 0x0038, 47: 0x8010, 48: 0x4000, 49: 0x2f00,
+  1: 16383, 3: 16, 6: 63, 20: 0x0003, 22: 0x0038, 47: 0x8010, 48: 0x4000, 49: 0x2f00,
   50: 0x4000, 51: 0x0200, 52: 0x0200, 53: 0x0007, 64: 0x0003, 65: 0x78, 66: 0x78, 67: 0x78, 68: 0x78, 75: 0x001f,
   76: 0x970e, 77: 0x0076, 78: 0x0cde, 80: 0x03fc, 81: 0x0029, 82: 0x746b, 83: 0x7d69, 84: 0x4773, 95: 0x0008,
   96: 0x00ca, 97: 0x00f9, 98: STREAM_GRANULARITY_US, 104: 0x00ca, 107: 0x5a87, 119: 0x40dc, 168: 0x0002,
   206: 0x003d, 209: 0x4000, 217: 7200, 222: 0x10ff, 223: 0x0021, 234: 0x0008,
 }; // prettier-ignore
 
-export const eraseMinutes = (state: State): number =>
+/** Where the SSD differs: AMAC and ACS-4, and none of HPA, DCO, APM, PUIS, EPC, streaming or the NCQ extras. */
+const SSD: Words = {
+  77: 0x0006, 78: 0x045e, 80: 0x0ffc, 81: 0x005e, 82: 0x706b, 83: 0x7401, 84: 0x4163, 95: 0, 96: 0, 97: 0, 98: 0,
+  104: 0, 107: 0, 119: 0x415c, 168: 0x0003, 217: 1,
+}; // prettier-ignore
+
+const eraseMinutes = (state: State): number =>
   Math.ceil(passMs(state, state.hardware.sectors) / (2 * MINUTE)) * 2;
 
 function geometry(state: State): Words {
@@ -45,17 +52,23 @@ function geometry(state: State): Words {
 function switches(state: State): Words {
   const { settings, power, security, smart, hardware } = state;
   return {
-    59: 0x5100 + flag(13, hardware.encrypting) + settings.multiple,
+    0: 0x045a + flag(2, power.awaitsSpinUp),
+    2: power.awaitsSpinUp ? 0x37c8 : 0xc837,
+    59: (isSsd(state) ? 0x9500 : 0x5100) + flag(13, hardware.encrypting) + settings.multiple,
     69: 0x0c08 + flag(4, hardware.encrypting),
     79: state.sataFeatures + flag(11, state.rebuildAssist.enabled),
     85:
-      0x7408 +
+      (isSsd(state) ? 0x7008 : 0x7408) +
       flag(6, settings.lookAhead) +
       flag(5, writeCacheIsOn(state)) +
       flag(1, security.user !== null) +
       flag(0, smart.enabled),
-    86: 0xbc41 + flag(5, power.puis) + flag(3, settings.apmLevel !== null),
-    87: 0x4763 + flag(4, state.streams.configured.length > 0),
+    86:
+      (isSsd(state) ? 0xb401 : 0xbc41) +
+      flag(8, state.capacity.password !== null) +
+      flag(5, power.puis) +
+      flag(3, settings.apmLevel !== null),
+    87: (isSsd(state) ? 0x4163 : 0x4763) + flag(4, state.streams.configured.length > 0),
     89: 0x8000 + eraseMinutes(state) / 2,
     90: hardware.encrypting ? 0x8001 : 0,
     91: settings.apmLevel ?? 0x00fe,
@@ -78,8 +91,16 @@ export function identifyData(state: State): Buffer {
   const putBigEndianWords = (word: number, bytes: Buffer): number => bytes.swap16().copy(data, word * 2);
   const putText = (word: number, length: number, text: string): number =>
     putBigEndianWords(word, Buffer.from(text.padEnd(length), 'latin1'));
-  for (const [word, value] of Object.entries({ ...CONSTANT, ...geometry(state), ...switches(state) })) {
+  for (const [word, value] of Object.entries({
+    ...CONSTANT,
+    ...(isSsd(state) ? SSD : {}),
+    ...geometry(state),
+    ...switches(state),
+  })) {
     putLe(data, Number(word) * 2, 2, value);
+  }
+  for (const [word, index] of state.dco.hidden.flatMap((feature) => [...HIDEABLE[feature].clears])) {
+    putLe(data, word * 2, 2, le(data, word * 2, 2) & ~(1 << index));
   }
   putText(10, 20, serial);
   putText(23, 8, firmware);

@@ -3,6 +3,7 @@ import { listed } from '../common/text.ts';
 import { HOUR } from '../common/units.ts';
 import { newDrive } from './factory.ts';
 import { addBadSectors, addCrcErrors, tripAttribute } from './faults.ts';
+import { fillSectors } from './media.ts';
 import { logSelfTest } from './self-test.ts';
 import type { Hardware, State } from './state.ts';
 
@@ -52,6 +53,12 @@ function failing(state: State): void {
   tripAttribute(state, 5);
 }
 
+function hiddenArea(state: State): void {
+  const { capacity } = state;
+  capacity.accessible = capacity.atPowerOn = capacity.native - 2 ** 21;
+  fillSectors(state, capacity.accessible, capacity.native, Buffer.from('hidden data.... '));
+}
+
 export const DEFAULT_PROFILE = 'hc510';
 
 export const PROFILES: Readonly<Record<string, Profile>> = {
@@ -79,6 +86,32 @@ export const PROFILES: Readonly<Record<string, Profile>> = {
     hours: 41_507,
     history: failing,
   },
+  frozen: {
+    description: 'Security and DCO frozen by the BIOS; a power cycle thaws them',
+    serial: 'EMUFROZE',
+    history: ({ security, dco }) => (security.frozen = dco.frozen = true),
+  },
+  'hidden-area': {
+    description: 'A Host Protected Area hides the last GiB, with data in it',
+    serial: 'EMUHPA01',
+    history: hiddenArea,
+  },
+  encrypting: {
+    description: 'Encrypts all data: crypto scramble and enhanced erase',
+    serial: 'EMUCRYPT',
+    hardware: { ...hc510(TEN_TB, 512, '0'), encrypting: true },
+  },
+  ssd: {
+    description: 'An invented 1 TB SSD with AMAC and block erase',
+    serial: 'EMUSSD01',
+    hardware: {
+      kind: 'ssd',
+      model: 'SATACTL EMULATED SSD',
+      firmware: 'EMU1.0',
+      sectors: 1_953_525_168,
+      encrypting: true,
+    },
+  },
 };
 
 /** HGST's company identifier, then 36 bits that follow from the serial. */
@@ -103,7 +136,7 @@ export function createDrive(name: string, ownSerial?: string): State {
     firmware: 'LHGNW384',
     wwn: worldWideName(serial),
     encrypting: false,
-    biosFreezes: false,
+
     ...profile.hardware,
   };
   const state = newDrive(name.toLowerCase(), hardware, profile.hours ?? 4686);

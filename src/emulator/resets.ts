@@ -7,12 +7,14 @@ import { resetSctFeatures } from './sct.ts';
 import { stopRoutine } from './self-test.ts';
 import type { State } from './state.ts';
 import { restartTemperature } from './temperature.ts';
+import { stopWriteSame } from './write-same.ts';
 
 const PRESERVATION_BIT = 6;
 const DIPM = 0x0008;
 
 export function softReset(state: State): void {
   stopRoutine(state, 'reset');
+  stopWriteSame(state);
   Object.assign(state.sct, { awaits: null, writeSame: null, status: 0, action: 0, function: 0 });
   state.recent = [];
   state.queuedError = null;
@@ -26,6 +28,7 @@ export function softReset(state: State): void {
 
 function forgetSettings(state: State): void {
   state.settings = defaultSettings();
+  state.capacity.accessible = state.capacity.atPowerOn;
   state.sataFeatures = DEFAULT_SATA_FEATURES;
   state.streams = { configured: [], readErrors: [], writeErrors: [] };
   Object.assign(state.security, { locked: state.security.user !== null, frozen: false, attempts: 5 });
@@ -40,6 +43,8 @@ function hardwareReset(state: State, preserve: boolean): void {
   const settings = { ...state.settings };
   softReset(state);
   resetSctFeatures(state);
+  Object.assign(state.sanitize, { frozen: false, antifreeze: false });
+  state.capacity.changedPermanently = false;
   state.counters.hardwareResets++;
   state.phy.resets++;
   if (!preserve) {
@@ -56,7 +61,7 @@ export function comReset(state: State): void {
 }
 
 export function powerCycle(state: State): void {
-  const { power, security } = state;
+  const { power } = state;
   enterMode(state, 'standby_z');
   state.phy = { crcErrors: 0, resets: 0 };
   hardwareReset(state, false);
@@ -64,7 +69,8 @@ export function powerCycle(state: State): void {
   state.counters.powerCycles++;
   state.clock.poweredOnAtMs = state.clock.lifetimeMs;
   state.rebuildAssist = { enabled: false, disabledHeads: 0 };
-  security.frozen = state.hardware.biosFreezes && !security.locked;
+  Object.assign(state.capacity, { password: null, locked: false, frozen: false, attempts: 5 });
+  state.dco.frozen = false;
   power.awaitsSpinUp = power.puis;
   if (!power.puis) enterMode(state, 'active');
 }

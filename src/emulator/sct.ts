@@ -1,9 +1,10 @@
 /** SMART Command Transport (p86 to p103). */
 import { BLOCK, flag, le, putLe } from '../common/bytes.ts';
-import { abort, DONE, type Request, type Response } from './command.ts';
+import { abort, type Request, type Response } from './command.ts';
 import { isSsd } from './hardware.ts';
 import type { State } from './state.ts';
 import { clearHistory, historyTable } from './temperature.ts';
+import { currentLba, RUNNING, startWriteSame, writeSameCommand } from './write-same.ts';
 
 type Action = (state: State, key: Buffer, request: Request) => Response;
 
@@ -54,10 +55,21 @@ const dataTable: Action = (state, key) => {
   return { count: 0, lba: 0x100 };
 };
 
-const ACTIONS: Readonly<Record<number, Action>> = { 3: errorRecovery, 4: featureControl, 5: dataTable };
+const ACTIONS: Readonly<Record<number, Action>> = {
+  2: (...values) => writeSameCommand(...values),
+  3: errorRecovery,
+  4: featureControl,
+  5: dataTable,
+};
 
 export function sctCommand(state: State, key: Buffer, request: Request): Response {
-  Object.assign(state.sct, { action: le(key, 0, 2), function: le(key, 2, 2), status: 0, awaits: null });
+  Object.assign(state.sct, {
+    action: le(key, 0, 2),
+    function: le(key, 2, 2),
+    status: 0,
+    awaits: null,
+    writeSame: null,
+  });
   if (state.security.locked) refuse(state, 0x12);
   return (ACTIONS[state.sct.action] ?? refuse(state, 0x10))(state, key, request);
 }
@@ -68,12 +80,13 @@ export function sctRead(state: State): Buffer {
   return historyTable(state);
 }
 
-export function sctWrite(state: State): Response {
+export function sctWrite(state: State, data: Buffer, request: Request): Response {
   if (state.sct.awaits !== 'sector') refuse(state, 0x0b);
-  return DONE;
+  return startWriteSame(state, data, request);
 }
 
-function deviceState({ power, smart }: State): number {
+function deviceState({ power, smart, sct }: State): number {
+  if (sct.status === RUNNING) return 5;
   if (smart.running !== null) return smart.running.routine === 0 ? 4 : 3;
   return power.mode.startsWith('standby') ? 1 : 0;
 }
@@ -92,6 +105,7 @@ export function sctStatus(state: State): Buffer {
     temperature.lifetimeMin,
     temperature.lifetimeMax,
   ].forEach((celsius, index) => page.writeInt8(celsius, 200 + index));
+  if (sct.writeSame !== null && sct.status === RUNNING) putLe(page, 40, 8, currentLba(state, sct.writeSame));
   putLe(page, 206, 4, temperature.intervalsOver);
   putLe(page, 210, 4, temperature.intervalsUnder);
   return page;

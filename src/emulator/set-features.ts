@@ -1,5 +1,6 @@
 /** SET FEATURES (p254 to p256). */
 import { abortIf, byFeature, DONE, type Handler, type Handlers } from './command.ts';
+import { isHidden } from './dco.ts';
 import { extendedPowerConditions } from './epc.ts';
 import { isSsd } from './hardware.ts';
 import { spinUp } from './power.ts';
@@ -51,7 +52,10 @@ export const setFeatures = byFeature({
     state.power.epc = false;
   }),
   0x85: forDisks((state) => (state.settings.apmLevel = null)),
-  0x06: forDisks((state) => (state.power.puis = true)),
+  0x06: forDisks((state) => {
+    abortIf(isHidden(state, 'puis'));
+    state.power.puis = true;
+  }),
   0x86: forDisks((state) => (state.power.puis = false)),
   0x07: forDisks((state) => {
     state.power.awaitsSpinUp = false;

@@ -21,8 +21,6 @@ const Hardware = v.object({
   sectors: v.pipe(lba, v.minValue(1)),
   sectorSize: v.picklist([512, 4096]),
   encrypting: v.boolean(),
-  /** The machine's firmware sends SECURITY FREEZE LOCK at every boot. */
-  biosFreezes: v.boolean(),
 });
 
 const Extent = v.object({
@@ -173,6 +171,31 @@ const State = v.object({
     locked: v.boolean(),
     frozen: v.boolean(),
     attempts: upTo(5),
+  }),
+  sanitize: v.object({
+    frozen: v.boolean(),
+    antifreeze: v.boolean(),
+    /** `pattern` is what the last pass leaves, or null for a change of key. */
+    running: v.nullable(v.object({ ...timed, pattern: v.nullable(upTo(0xffffffff)) })),
+    failed: v.boolean(),
+    mayExit: v.boolean(),
+    succeeded: v.boolean(),
+  }),
+  /** Sector counts, and the SET MAX security extension. */
+  capacity: v.object({
+    native: lba,
+    accessible: lba,
+    atPowerOn: lba,
+    changedPermanently: v.boolean(),
+    password: v.nullable(password),
+    locked: v.boolean(),
+    frozen: v.boolean(),
+    attempts: upTo(5),
+  }),
+  dco: v.object({
+    frozen: v.boolean(),
+    modified: v.boolean(),
+    hidden: v.array(v.picklist(['smart', 'security', 'puis', 'hpa', 'streaming', 'ncq'])),
   }),
   faults: v.object({
     failOperation: v.boolean(),

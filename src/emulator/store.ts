@@ -9,7 +9,7 @@ import { catchUp } from './time.ts';
 
 /** Where an emulated drive lives. */
 export interface Store {
-  /** Runs one step alone on the drive. A `routine` step, whose loss would only cost a counter, may be saved later. */
+  /** Runs one step alone on the drive. A `routine` step, which a power cut could lose on a real drive too, may be saved later. */
   update<T>(step: (state: State) => T, routine?: boolean): Promise<T>;
   close(): Promise<void>;
 }

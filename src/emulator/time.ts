@@ -1,17 +1,20 @@
 /** The drive's virtual clock. */
 import { HostTimeout, type Request } from './command.ts';
 import { runPowerTimers } from './power.ts';
+import { runSanitize } from './sanitize.ts';
 import { runRoutine } from './self-test.ts';
 import type { State } from './state.ts';
 import { sampleTemperature } from './temperature.ts';
+import { RUNNING, runWriteSame } from './write-same.ts';
 
-export const isBusy = (state: State): boolean => state.smart.running !== null;
+export const isBusy = (state: State): boolean =>
+  state.smart.running !== null || state.sanitize.running !== null || state.sct.status === RUNNING;
 
 export function advance(state: State, ms: number): void {
   const before = state.clock.lifetimeMs;
   state.clock.lifetimeMs += Math.ceil(ms);
   sampleTemperature(state, before);
-  for (const endedMs of [runRoutine(state)]) {
+  for (const endedMs of [runRoutine(state), runSanitize(state), runWriteSame(state)]) {
     if (endedMs !== undefined) state.power.idleSinceMs = Math.max(state.power.idleSinceMs, endedMs);
   }
   if (!isBusy(state)) runPowerTimers(state);

@@ -8,6 +8,8 @@ import type { Transport } from './transport.ts';
 /** The real time that any pause takes: enough to see a progress bar move. */
 const PAUSE_MS = 20;
 const YIELD_EVERY = 64;
+/** WRITE SECTORS EXT and READ VERIFY SECTORS EXT. */
+const ROUTINE_OPCODES = [0x34, 0x42];
 
 export function openEmulated(source: string, clock: Clock, translator?: Translator): Transport {
   const store = openStore(source, clock);
@@ -18,9 +20,10 @@ export function openEmulated(source: string, clock: Clock, translator?: Translat
     async send(request) {
       // Nothing here waits, so a long run of commands would keep signals and timers from being seen.
       if (++sent % YIELD_EVERY === 0) await new Promise(setImmediate);
-      // Reads and READ VERIFY come in long runs, and change little more than counters.
+      // These come in long runs. Reads change only counters, and a write may wait in a cache as on a real drive.
       const routine =
-        (request.dataInLength ?? 0) > 0 || (request.cdb[0] === 0x85 && request.cdb[14] === 0x42);
+        (request.dataInLength ?? 0) > 0 ||
+        (request.cdb[0] === 0x85 && ROUTINE_OPCODES.includes(request.cdb[14] ?? 0));
       return store.update((state) => {
         const before = state.clock.lifetimeMs;
         const reply = translate(state, request, translator);
