@@ -36,8 +36,8 @@ export const inBackground = <Arguments extends unknown[]>(
   ...values: Arguments
 ): Promise<number> =>
   new Promise((resolve, reject) => {
-    native.async(...values, (error, result) => {
-      if (error !== null) reject(error);
+    native.async(...values, (error: Error | null, result: number) => {
+      if (error instanceof Error) reject(error);
       else if (result < 0) reject(lastError(call));
       else resolve(result);
     });

@@ -17,8 +17,8 @@ export interface Job<R> {
   without?(target: Target): R | undefined;
   /** Replaces the usual printing with something that needs every outcome, such as one table. Returns the exit status. */
   overview?(outcomes: readonly Outcome<R>[], status: number): Promise<number>;
-  /** The devices, if they are not the operands. */
-  readonly devices?: readonly string[];
+  /** Runs once the outcomes are printed. */
+  afterwards?(outcomes: readonly Outcome<R>[]): void;
 }
 
 export interface DriveCommand<O extends Options, R extends object> extends Described<O> {
@@ -37,6 +37,8 @@ export interface DriveCommand<O extends Options, R extends object> extends Descr
   readonly exit?: (result: R) => number;
   /** A result that is itself a failure. */
   readonly failure?: (result: R) => Failure | undefined;
+  /** A dry run's result claims nothing, and is worth showing. */
+  readonly previews?: boolean;
   /** What a drive that could not be read still has in its output. */
   readonly unread?: R;
 }

@@ -10,6 +10,7 @@ export interface Outcome<R> {
   readonly failure?: Failure;
   /** Set by a dry run. */
   readonly planned?: readonly PlannedCommand[];
+  readonly notes?: readonly string[];
   readonly warnings: readonly string[];
 }
 
@@ -20,6 +21,7 @@ export interface Envelope {
   readonly serial_number?: string;
   readonly dry_run?: true;
   readonly commands?: readonly PlannedCommand[];
+  readonly notes?: readonly string[];
   readonly warnings?: readonly string[];
   readonly error?: { readonly code: ErrorCode; readonly message: string };
 }
@@ -31,6 +33,7 @@ export function toJson<R extends object>({
   result,
   failure,
   planned,
+  notes,
   warnings,
 }: Outcome<R>): Envelope {
   return {
@@ -38,7 +41,7 @@ export function toJson<R extends object>({
     model_name: model,
     serial_number: serial,
     ...result,
-    ...(planned === undefined ? {} : { dry_run: true, commands: planned }),
+    ...(planned === undefined ? {} : { dry_run: true, commands: planned, notes }),
     warnings: warnings.length > 0 ? warnings : undefined,
     error: failure === undefined ? undefined : { code: failure.code, message: failure.message },
   };

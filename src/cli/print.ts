@@ -27,11 +27,23 @@ export function writeWarnings(context: Context, { name, warnings }: Outcome<unkn
   for (const warning of warnings) context.stderr.write(`${printable(`${name}: warning: ${warning}`)}\n`);
 }
 
-const planLines = (planned: readonly PlannedCommand[]): string[] =>
-  planned.flatMap((command) => [
-    `  ${command.name} [${command.risk}]`,
-    ...describePlanned(command).map((line) => `    ${line}`),
-  ]);
+const MOST_ALIKE = 3;
+
+/** A long run of one command, such as an erase's markers, is cut short; JSON has them all. */
+function planLines(planned: readonly PlannedCommand[]): string[] {
+  let run = 0;
+  return planned.flatMap((command, index) => {
+    run = planned[index - 1]?.name === command.name ? run + 1 : 1;
+    if (run <= MOST_ALIKE)
+      return [
+        `  ${command.name} [${command.risk}]`,
+        ...describePlanned(command).map((line) => `    ${line}`),
+      ];
+    return planned[index + 1]?.name === command.name
+      ? []
+      : `  and ${run - MOST_ALIKE} more of ${command.name}`;
+  });
+}
 
 const isUnconfirmed = (result: object): boolean => 'confirmed' in result && result.confirmed === false;
 
@@ -44,7 +56,7 @@ export async function printer<R extends object>(
   const ui = await loadUi(context);
   let blocks = 0;
   return (outcome) => {
-    const { name, model, serial, result, planned } = harmless({ ...outcome, failure: undefined });
+    const { name, model, serial, result, planned, notes = [] } = harmless({ ...outcome, failure: undefined });
     const shown = result === undefined ? [] : view(result, ui);
     const doubt =
       result !== undefined && isUnconfirmed(result)
@@ -58,6 +70,7 @@ export async function printer<R extends object>(
     }
     if (planned !== undefined) {
       writeLines(context, [
+        ...notes.flatMap((note) => ui.wrap(`${name}: ${note}`, '', '  ')),
         `${name}: dry run, nothing was changed. It would send${planned.length === 0 ? ' nothing.' : ':'}`,
         ...planLines(planned),
       ]);

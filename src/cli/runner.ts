@@ -1,5 +1,6 @@
 import pLimit from 'p-limit';
 import { fail, gravest } from '../common/errors.ts';
+import { isGuarded } from '../drive/guard.ts';
 import { reserveThreads } from '../drive/this-machine.ts';
 import { ataDisks } from '../host/disks.ts';
 import type { Invocation } from './command.ts';
@@ -48,9 +49,9 @@ export async function runOnDrives<O extends Options, R extends object>(
   const bars = await ProgressBars.open(context, !isBrief && !globals.trace);
   const print = job.overview === undefined ? await printer(invocation, spec.view) : undefined;
   const signal = isBrief ? undefined : context.catchSignals();
-  const visits = (job.devices ?? named).map(
-    (name) => new Visit(name, { spec, job, risk, invocation, bars, signal }),
-  );
+  const visits = named.map((name) => new Visit(name, { spec, job, risk, invocation, bars, signal }));
+
+  if (isGuarded(risk)) await (await import('./confirmation.ts')).clearDrives(visits, risk, invocation, bars);
 
   const limit = pLimit(jobs);
   const pending = visits.map((visit) => limit(() => visit.complete()));
@@ -61,8 +62,9 @@ export async function runOnDrives<O extends Options, R extends object>(
     const outcome = await next;
     bars.clear();
     statuses.push(exitOf(outcome, spec.exit));
-    if (print === undefined) kept.push(outcome);
-    else print(outcome);
+    if (print === undefined || job.afterwards !== undefined) kept.push(outcome);
+    print?.(outcome);
   }
+  job.afterwards?.(kept);
   return job.overview?.(kept, gravest(statuses)) ?? gravest(statuses);
 }

@@ -2,15 +2,21 @@ import type { Risk } from '../ata/command.ts';
 import { asFailure, type Failure } from '../common/errors.ts';
 import { printable } from '../common/text.ts';
 import { type Drive, type DriveHooks, RehearsalOver } from '../drive/drive.ts';
+import { claim, isGuarded, refreshKernel } from '../drive/guard.ts';
 import { locate, openDrive, type Target } from '../drive/machine.ts';
 import type { PlannedCommand } from '../drive/trace.ts';
+import type { Hold } from '../transport/block.ts';
 import type { Invocation } from './command.ts';
 import type { Job } from './drive-command.ts';
 import type { Outcome } from './outcome.ts';
 import type { ProgressBars } from './progress.ts';
 
 export interface Errand<R> {
-  readonly spec: { readonly failure?: (result: R) => Failure | undefined; readonly unread?: R };
+  readonly spec: {
+    readonly failure?: (result: R) => Failure | undefined;
+    readonly unread?: R;
+    readonly previews?: boolean;
+  };
   readonly job: Job<R>;
   readonly risk: Risk;
   readonly invocation: Invocation;
@@ -18,27 +24,69 @@ export interface Errand<R> {
   readonly signal: AbortSignal | undefined;
 }
 
+type Ending<R> = Partial<Outcome<R>>;
+
 /** One command's dealings with one drive, from opening it to closing it. */
 export class Visit<R> {
   private drive: Drive | undefined;
+  private hold: Hold | undefined;
+  private refusal: Failure | undefined;
+  /** Set by the guard once every drive has passed. */
+  cleared = false;
 
   constructor(
     readonly name: string,
     private readonly errand: Errand<R>,
   ) {}
 
+  get isRefused(): boolean {
+    return this.refusal !== undefined;
+  }
+
+  /** Runs a check on the open drive. A failure becomes the visit's outcome, and the drive is then left alone. */
+  async check(step: (drive: Drive) => unknown): Promise<void> {
+    if (this.isRefused) return;
+    try {
+      await step(this.drive ?? (await this.open(locate(this.name, this.errand.invocation.context.machine))));
+    } catch (error) {
+      this.refusal = await this.failureOf(error);
+    }
+  }
+
+  /** Runs the job's reads and checks, and collects the changes that it would send. */
+  async rehearse(drive: Drive): Promise<Ending<R>> {
+    const planned: PlannedCommand[] = (drive.rehearsal = []);
+    let result: R | undefined;
+    try {
+      result = await this.errand.job.run(drive);
+    } catch (error) {
+      if (!(error instanceof RehearsalOver)) throw error;
+    } finally {
+      drive.rehearsal = drive.stale = undefined;
+    }
+    return {
+      planned,
+      notes: [...drive.notes],
+      result: this.errand.spec.previews === true ? result : undefined,
+    };
+  }
+
   /** Never rejects: whatever goes wrong becomes this drive's outcome, and the others go on. */
   async complete(): Promise<Outcome<R>> {
-    const { spec } = this.errand;
-    let ending: Partial<Outcome<R>>;
+    let ending: Ending<R>;
     try {
-      ending = await this.work();
+      ending = this.refusal === undefined ? await this.work() : { failure: this.refusal };
     } catch (error) {
-      ending = { result: spec.unread, failure: asFailure(error) };
+      const partial = error instanceof Error && 'result' in error ? (error.result as R) : undefined;
+      ending = {
+        result: partial ?? this.errand.spec.unread,
+        failure: partial === undefined ? await this.failureOf(error) : asFailure(error),
+      };
     }
     const closing = await this.close().then(() => undefined, asFailure);
     const id = this.drive?.lastIdentify;
-    const warnings = [...(this.drive?.warnings ?? [])];
+    // Warnings about what a refused command would have done would only mislead.
+    const warnings = this.isRefused ? [] : [...(this.drive?.warnings ?? [])];
     this.drive = undefined;
     return {
       name: this.name,
@@ -50,37 +98,45 @@ export class Visit<R> {
     };
   }
 
-  private async work(): Promise<Partial<Outcome<R>>> {
+  private async work(): Promise<Ending<R>> {
     const { spec, job, risk, invocation } = this.errand;
-    const target = locate(this.name, invocation.context.machine);
-    const early = job.without?.(target);
-    if (early !== undefined) return { result: early };
-    const drive = await this.open(target);
-    if (invocation.globals.dryRun && risk !== 'read') return { planned: await this.rehearse(drive) };
-    drive.clearance = risk === 'read' ? 'read' : 'change';
+    let { drive } = this;
+    if (drive === undefined) {
+      const target = locate(this.name, invocation.context.machine);
+      const early = job.without?.(target);
+      if (early !== undefined) return { result: early };
+      drive = await this.open(target);
+    }
+    if (invocation.globals.dryRun && risk !== 'read') return this.rehearse(drive);
+    drive.clearance = isGuarded(risk) && !this.cleared ? 'read' : risk;
     const result = await job.run(drive);
     return { result, failure: spec.failure?.(result) };
   }
 
   private async open(target: Target): Promise<Drive> {
-    return (this.drive ??= await openDrive(target, this.errand.invocation.context.machine, this.hooks()));
+    const { context, globals } = this.errand.invocation;
+    const { hold, overridden } = isGuarded(this.errand.risk)
+      ? await claim(target, context.machine, globals.force)
+      : { hold: undefined, overridden: [] };
+    this.hold = hold;
+    const drive = (this.drive = await openDrive(target, context.machine, this.hooks()));
+    for (const reason of overridden) drive.warn(`Going on because of --force, although ${reason}.`);
+    return drive;
   }
 
-  /** Runs the job's reads and checks, and collects the changes that it would send. */
-  private async rehearse(drive: Drive): Promise<PlannedCommand[]> {
-    const planned: PlannedCommand[] = (drive.rehearsal = []);
-    try {
-      await this.errand.job.run(drive);
-    } catch (error) {
-      if (!(error instanceof RehearsalOver)) throw error;
-    } finally {
-      drive.rehearsal = undefined;
-    }
-    return planned;
+  private async failureOf(error: unknown): Promise<Failure> {
+    const failure = asFailure(error);
+    return failure.code === 'aborted'
+      ? (await import('../drive/obstacles.ts')).explained(this.drive, failure)
+      : failure;
   }
 
+  /** The hold goes first, because the kernel will not re-read the partitions of a disk that is held. */
   private async close(): Promise<void> {
-    await this.drive?.transport.close();
+    await this.hold?.release();
+    if (this.drive === undefined) return;
+    await refreshKernel(this.drive, this.errand.invocation.context.machine);
+    await this.drive.transport.close();
   }
 
   private hooks(): DriveHooks {
@@ -96,6 +152,7 @@ export class Visit<R> {
       progress: (progress) => bars.update(this.name, progress),
       signal,
       readTimeoutMs: globals.readTimeout,
+      dryRun: globals.dryRun,
     };
   }
 }

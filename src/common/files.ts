@@ -11,7 +11,8 @@ export const SIZE_LIMITS = {
   'firmware file': 64 * MIB,
   'emulator state': 128 * MIB,
   capture: 32 * MIB,
-  'erase journal': MIB,
+  'erase journal': 4 * MIB,
+  'erase report': 16 * MIB,
   'verify checkpoint': 16 * MIB,
 } as const;
 

@@ -35,6 +35,8 @@ export interface DriveHooks {
   readonly notice?: (message: string) => void;
   readonly signal?: AbortSignal;
   readonly readTimeoutMs?: number;
+  /** The rehearsal is all there will be, so it must leave no file behind either. */
+  readonly dryRun?: boolean;
 }
 
 /** Ends a rehearsal at the point where the procedure would need its changes to have happened. */
@@ -55,6 +57,10 @@ export class Drive {
   clearance: Risk = 'read';
   /** While this is set, changes are listed in it instead of being sent. */
   rehearsal: PlannedCommand[] | undefined;
+  /** What a rehearsal would have announced. */
+  readonly notes = new Set<string>();
+  /** What the kernel must forget once the work is done: its cached data, or the partition table too. */
+  stale: 'data' | 'partitions' | undefined;
   /** The latest IDENTIFY DEVICE data, however old. */
   lastIdentify: Identify | undefined;
 
@@ -163,6 +169,21 @@ export class Drive {
         `the drive accepted the command, but its effect is unconfirmed: ${error.message}`,
       );
     }
+  }
+
+  /** One step of a longer procedure, after which a rehearsal goes on to the next. */
+  async step(work: () => Promise<unknown>): Promise<void> {
+    try {
+      await work();
+    } catch (error) {
+      if (!(error instanceof RehearsalOver)) throw error;
+    }
+  }
+
+  /** Tells the user what is about to happen. A rehearsal keeps it for the prompt or the dry run. */
+  announce(message: string): void {
+    if (this.rehearsal === undefined) this.hooks.notice?.(message);
+    else this.notes.add(message);
   }
 
   async pause(ms: number): Promise<void> {

@@ -3,6 +3,7 @@ import { fail } from '../common/errors.ts';
 import type { Disk } from '../host/disks.ts';
 import { describeNode, type DeviceNode } from '../host/nodes.ts';
 import type { HostFiles } from '../host/sysfs.ts';
+import type { BlockRequest, Hold } from '../transport/block.ts';
 import type { Transport } from '../transport/transport.ts';
 import { Drive, type DriveHooks } from './drive.ts';
 
@@ -19,6 +20,8 @@ export interface Machine {
   readonly clock: Clock;
   stat(path: string): DeviceNode;
   connect(target: Target): Promise<Transport>;
+  hold(disk: Disk): Promise<Hold>;
+  tell(disk: Disk, request: BlockRequest): Promise<void>;
 }
 
 export function locate(name: string, machine: Machine): Target {

@@ -44,4 +44,6 @@ export const thisMachine = (files: HostFiles, clock: Clock): Machine => ({
   clock,
   stat,
   connect: (target) => connect(target, clock),
+  hold: async (disk) => (await import('../transport/block.ts')).holdExclusively(disk.path),
+  tell: async (disk, request) => (await import('../transport/block.ts')).tellKernel(disk.path, request),
 });
