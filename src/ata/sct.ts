@@ -225,3 +225,22 @@ export function parseTemperatureHistory(page: Buffer, warn: Warn): TemperatureHi
     ),
   };
 }
+
+export interface WriteSame {
+  readonly lba: number;
+  /** Never 0, which the drive would take as "to the end". */
+  readonly count: number;
+  /** Four bytes to repeat, or undefined if a whole sector follows through log E1h. */
+  readonly pattern: number | undefined;
+  readonly foreground: boolean;
+}
+
+/** p96. */
+export function writeSame({ lba, count, pattern, foreground }: WriteSame): SctCommand {
+  if (count < 1) throw new RangeError('Write Same of no sectors');
+  const key = keySector(SCT_ACTION.writeSame, (foreground ? 0x100 : 0) + (pattern === undefined ? 2 : 1));
+  putLe(key, 4, 8, lba);
+  putLe(key, 12, 8, count);
+  putLe(key, 20, 4, pattern ?? 0);
+  return { name: 'SCT WRITE SAME', risk: 'destroy', key };
+}

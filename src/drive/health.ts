@@ -9,6 +9,7 @@ import { deviceStatistics } from './counters.ts';
 import type { Drive } from './drive.ts';
 import { type Health, judge, note, type Reason } from './health-rules.ts';
 import { kernelsView } from './inventory.ts';
+import { obstacle } from './obstacles.ts';
 import { powerModeIfKnown } from './power-mode.ts';
 import { smartAttributes, smartData, type SmartStatus, smartStatus } from './smart.ts';
 import { type SelfTestLogs, selfTestLogs } from './smart-logs.ts';
@@ -104,7 +105,12 @@ export async function assess(
     latestTest: checkup.ata_smart_data?.self_test.status,
     vitals,
   };
-  return { health: judge(evidence, circumstances(identityOf(id), checkup, locked)), locked, ...vitals };
+  const why = attributes === undefined && id.enabled('smart') && !locked ? await obstacle(drive) : undefined;
+  const notes = [
+    ...circumstances(identityOf(id), checkup, locked),
+    ...(why === undefined ? [] : [note('busy', why)]),
+  ];
+  return { health: judge(evidence, notes), locked, ...vitals };
 }
 
 export async function healthOf(drive: Drive): Promise<HealthReport> {

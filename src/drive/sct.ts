@@ -59,11 +59,21 @@ export class Sct {
   }
 
   /** Sends a key sector, and returns the value in the registers if one came back. */
-  async send({ name, risk, key, wantsRegisters, timeoutMs }: SctCommand): Promise<number | undefined> {
+  send(command: SctCommand): Promise<number | undefined> {
+    return this.write(LOG.sctCommand, command);
+  }
+
+  /** Sends the data that the last key sector announced. */
+  sendData(command: SctCommand): Promise<unknown> {
+    return this.write(LOG.sctData, command);
+  }
+
+  private async write(
+    address: number,
+    { name, risk, key, wantsRegisters, timeoutMs }: SctCommand,
+  ): Promise<number | undefined> {
     const write =
-      this.route === 'smart'
-        ? smartWriteLog(LOG.sctCommand, key, risk)
-        : writeLogExt(LOG.sctCommand, 0, key, risk);
+      this.route === 'smart' ? smartWriteLog(address, key, risk) : writeLogExt(address, 0, key, risk);
     try {
       return sctOutput((await this.drive.execute({ ...write, name, wantsRegisters, timeoutMs })).registers);
     } catch (error) {

@@ -1,6 +1,6 @@
 import type { SctFeature } from '../../ata/sct.ts';
 import { fail } from '../../common/errors.ts';
-import { MINUTE } from '../../common/units.ts';
+import { MINUTE, plural } from '../../common/units.ts';
 import type { Change } from '../../drive/change.ts';
 import { Sct } from '../../drive/sct.ts';
 import {
@@ -12,10 +12,13 @@ import {
   setErrorRecovery,
   setSctFeatures,
 } from '../../drive/sct-settings.ts';
+import { runWriteSame } from '../../drive/write-same.ts';
 import type { Leaf } from '../command.ts';
+import { readData } from '../data-files.ts';
 import { driveCommand } from '../drive-command.ts';
 import { ROUTE_OPTION } from '../log-options.ts';
-import { choice, flag, type Option, value } from '../options.ts';
+import { choice, flag, oneOf, type Option, path, value } from '../options.ts';
+import { PATTERN, RANGE_OPTIONS } from '../size-options.ts';
 import { orOff, steppedDuration } from '../values.ts';
 import { recoveryText, sctStatusLines, temperatureChart } from '../views/sct.ts';
 import { given, yesOrNo } from '../views/words.ts';
@@ -138,4 +141,30 @@ const feature = driveCommand({
         ),
 });
 
-export const commands: readonly Leaf[] = [status, temperature, erc, feature];
+const writeSame = driveCommand({
+  name: 'write-same',
+  summary: 'have the drive fill sectors with a pattern; by default all of them',
+  details:
+    'In the background, any command but `sct status` cancels it, so stop smartd first or use --foreground.',
+  examples: ['sct write-same --lba 2048 --count 1,000,000 --wait --confirm EMU10512 emu:'],
+  options: {
+    ...RANGE_OPTIONS,
+    pattern: PATTERN,
+    input: path('a file of one sector to repeat instead'),
+    foreground: flag('hold the command until the fill is done'),
+    route: ROUTE_OPTION,
+  },
+  risk: 'destroy',
+  prepare: async ({ pattern, input, ...rest }, invocation) => {
+    oneOf({ pattern, input }, { needed: false });
+    const fill =
+      input === undefined ? (pattern ?? 0) : await readData({ input, format: 'binary' }, invocation);
+    return (drive) => runWriteSame(drive, { ...rest, fill, wait: invocation.globals.wait });
+  },
+  view: ({ write_same: { state, count } }) =>
+    state === 'done'
+      ? `filled ${plural(count, 'sector')}.`
+      : 'Write Same is running. `satactl sct status` shows it; any other command cancels it.',
+});
+
+export const commands: readonly Leaf[] = [status, temperature, erc, feature, writeSame];

@@ -1,0 +1,42 @@
+/** Commands that address user data. */
+import { BLOCK } from '../common/bytes.ts';
+import { basic, type Command, ext, nonData, pioIn, pioOut, type Taskfile } from './command.ts';
+import type { Geometry } from './identify.ts';
+import { OPCODE } from './opcodes.ts';
+
+export const mostSectors = ({ lba48 }: Geometry): number => (lba48 ? 65536 : 256);
+
+/** The largest count is written as zero, so zero itself must never get this far. */
+function addressing(
+  geometry: Geometry,
+  name: 'READ_SECTORS' | 'WRITE_SECTORS' | 'READ_VERIFY_SECTORS',
+  lba: number,
+  count: number,
+): [string, Taskfile] {
+  if (count < 1 || count > mostSectors(geometry)) throw new RangeError(`${name} of ${count} sectors`);
+  const opcode = geometry.lba48 ? (`${name}_EXT` as const) : name;
+  return [
+    opcode.replaceAll('_', ' '),
+    (geometry.lba48 ? ext : basic)({ command: OPCODE[opcode], lba, count: count % mostSectors(geometry) }),
+  ];
+}
+
+export const readSectors = (geometry: Geometry, lba: number, count: number): Command => ({
+  ...pioIn(...addressing(geometry, 'READ_SECTORS', lba, count), count * geometry.logicalSize),
+  countsSectors: geometry.logicalSize > BLOCK,
+});
+
+export function writeSectors(geometry: Geometry, lba: number, data: Buffer): Command {
+  const [name, taskfile] = addressing(geometry, 'WRITE_SECTORS', lba, data.length / geometry.logicalSize);
+  return { ...pioOut(name, 'destroy', taskfile, data), countsSectors: geometry.logicalSize > BLOCK };
+}
+
+export function verifySectors(geometry: Geometry, lba: number, count: number): Command {
+  const [name, taskfile] = addressing(geometry, 'READ_VERIFY_SECTORS', lba, count);
+  return nonData(name, 'read', taskfile);
+}
+
+export const flushCache = (extended: boolean): Command =>
+  extended
+    ? nonData('FLUSH CACHE EXT', 'change', ext({ command: OPCODE.FLUSH_CACHE_EXT }))
+    : nonData('FLUSH CACHE', 'change', basic({ command: OPCODE.FLUSH_CACHE }));

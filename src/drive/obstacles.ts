@@ -1,0 +1,27 @@
+import { asFailure, Failure } from '../common/errors.ts';
+import type { Drive } from './drive.ts';
+import { sanitizeState } from './sanitize.ts';
+
+/** A state in which the drive aborts most commands without saying why. */
+export async function obstacle(drive: Drive): Promise<string | undefined> {
+  const id = await drive.identify();
+  const { state } = id.supports('sanitize')
+    ? await sanitizeState(drive).catch(() => ({ state: undefined }))
+    : { state: undefined };
+  if (state === 'running')
+    return 'A sanitize operation is running; `satactl sanitize status --wait` follows it.';
+  if (state === 'failed')
+    return 'A sanitize operation failed, and the drive is unusable until `satactl sanitize clear` or a new sanitize succeeds.';
+  if (id.is('security_locked')) return 'The drive is locked; `satactl security unlock` opens it.';
+  if (id.enabled('puis') && id.is('incomplete'))
+    return 'The drive powered up in standby; `satactl power spin-up` starts it.';
+  return undefined;
+}
+
+/** Adds the likely cause to a bare abort. */
+export async function explained(drive: Drive | undefined, error: unknown): Promise<Failure> {
+  const failure = asFailure(error);
+  if (failure.code !== 'aborted' || drive?.lastIdentify === undefined) return failure;
+  const why = await obstacle(drive).catch(() => undefined);
+  return why === undefined ? failure : new Failure(failure.code, `${failure.message} ${why}`);
+}
