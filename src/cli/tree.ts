@@ -28,6 +28,23 @@ export const GROUPS: readonly Group[] = [
     load: () => import('./groups/sct.ts'),
   },
   {
+    name: 'erase',
+    summary: 'erase drives, verify it and write a report',
+    load: () => import('./groups/erase.ts'),
+  },
+  {
+    name: 'security',
+    summary: 'ATA passwords, locking and security erase',
+    load: () => import('./groups/security.ts'),
+  },
+  {
+    name: 'sanitize',
+    summary: 'overwrite, crypto scramble and block erase',
+    load: () => import('./groups/sanitize.ts'),
+  },
+  { name: 'hpa', summary: 'hidden areas: HPA and AMAC', load: () => import('./groups/hpa.ts') },
+  { name: 'dco', summary: 'the Device Configuration Overlay', load: () => import('./groups/dco.ts') },
+  {
     name: 'capture',
     summary: 'save all that can be read, for replay',
     load: () => import('./groups/capture.ts'),

@@ -4,6 +4,8 @@ import { saveStored, loadStored } from '../../src/common/stored.ts';
 import { thisMachine } from '../../src/drive/this-machine.ts';
 import { createDrive } from '../../src/emulator/profiles.ts';
 import { STATE_FORMAT } from '../../src/emulator/state.ts';
+import { advance } from '../../src/emulator/time.ts';
+import { translate } from '../../src/emulator/translator.ts';
 import { HostFiles } from '../../src/host/sysfs.ts';
 import { scratch, scratchFolder } from './files.ts';
 
@@ -18,6 +20,8 @@ export function bareMachine(files = new HostFiles(scratchFolder())) {
       if (target.kind === 'device') throw new Error(`a test tried to open ${target.name}`);
       return real.connect(target);
     },
+    hold: (disk) => Promise.reject(new Error(`a test tried to hold ${disk.path}`)),
+    tell: (disk) => Promise.reject(new Error(`a test tried to rescan ${disk.path}`)),
   };
 }
 
@@ -130,5 +134,24 @@ export function emulated(profile = 'hc510', change?: (state) => void) {
       saveStored(STATE_FORMAT, path, current);
       return result;
     },
+  };
+}
+
+/** One drive that lives in memory across runs, for tests that need thousands of them. Any device name reaches it. */
+export function inMemory(profile = 'hc510') {
+  const state = createDrive(profile);
+  let elapsed = 0;
+  const transport = {
+    kind: 'emulator',
+    send: async (request) => translate(state, request),
+    pause: async (ms) => (advance(state, ms), void (elapsed += ms)),
+    now: () => stillClock.now() + elapsed,
+    close: async () => {},
+  };
+  return {
+    state,
+    transport,
+    serial: state.hardware.serial,
+    machine: { ...bare, connect: async () => transport },
   };
 }

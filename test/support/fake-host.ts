@@ -95,6 +95,16 @@ export function fakeHost() {
         if (!nodes.has(path)) throw new Failure('no_device', 'no such device.');
         return nodes.get(path);
       },
+      async hold({ name, path }) {
+        if (host.busy.has(name)) throw Object.assign(new Error('busy'), { code: 'EBUSY' });
+        host.busy.add(name);
+        events.push(`hold ${name}`);
+        return {
+          rdev: nodes.get(path).rdev,
+          release: async () => void (host.busy.delete(name), events.push(`release ${name}`)),
+        };
+      },
+      tell: async ({ name }, request) => void events.push(`${request} ${name}`),
       async connect(target) {
         if (target.kind !== 'device') return bare.connect(target);
         events.push(`open ${target.name}`);

@@ -1,6 +1,10 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { runInGuest } from './guest.ts';
 
+const SMALL = '/dev/$(readlink /dev/small)';
+const SMALL_SG = '/dev/$(ls /sys/block/$(readlink /dev/small)/device/scsi_generic)';
+const TRY_EVERY_NAME = `for name in ${SMALL} ${SMALL}1 ${SMALL_SG} /dev/small; do satactl erase --json --confirm GUESTSMALL $name; done`;
+
 const STEPS = {
   names:
     'for d in sda sdb; do [ $(cat /sys/block/$d/size) -gt 1000000 ] && ln -s $d /dev/big || ln -s $d /dev/small; done; readlink /dev/small',
@@ -15,6 +19,13 @@ const STEPS = {
   wrong: 'satactl identify --json /dev/sda1 /dev/sdc /dev/sdd /dev/nvme0n1 /dev/nvme0 /dev/sdz /dev/null',
   no_access: 'su nobody -c "satactl identify --json /dev/sda"',
   no_raw_io: 'chmod o+r /dev/sda; su nobody -c "satactl identify --json /dev/sda"',
+  mounted: `mke2fs ${SMALL}1 >/dev/null && mount -t ext4 ${SMALL}1 /mnt && ${TRY_EVERY_NAME}; umount /mnt`,
+  swap: `mkswap ${SMALL}1 >/dev/null && swapon ${SMALL}1 && ${TRY_EVERY_NAME}; swapoff ${SMALL}1`,
+  mapped: `dmsetup --noudevsync create held --table "0 8 linear ${SMALL}1 0" && ${TRY_EVERY_NAME}; dmsetup --noudevsync remove held`,
+  // Mounted in another namespace, so that only O_EXCL can tell.
+  elsewhere: `mke2fs ${SMALL}1 >/dev/null; unshare -m sh -c "mount -t ext4 ${SMALL}1 /mnt; touch /tmp/up; while [ -e /tmp/up ]; do sleep 0.1; done; umount /mnt" &
+    until [ -e /tmp/up ]; do sleep 0.1; done; ${TRY_EVERY_NAME}; rm /tmp/up; wait`,
+  free: TRY_EVERY_NAME.replace(` ${SMALL}1 `, ' '),
 };
 
 let guest;
@@ -105,5 +116,22 @@ describe('reading through libata', () => {
       3,
       { code: 'no_permission', message: expect.stringContaining('sudo') },
     ]);
+  });
+});
+
+describe('the guard', () => {
+  test.each([
+    ['mounted', 'mounted on /mnt'],
+    ['swap', 'active swap'],
+    ['mapped', 'held by held'],
+    ['elsewhere', 'holds it exclusively'],
+  ])('refuses a disk that is %s, by its block, partition, sg and link names', (step, cause) => {
+    expect(lines(step).map(({ error }) => error)).toEqual(
+      Array(4).fill({ code: 'in_use', message: expect.stringContaining(cause) }),
+    );
+  });
+
+  test("lets a free disk through, as far as finding that QEMU's disk has no erase command", () => {
+    expect(lines('free').map(({ error }) => error.code)).toEqual(Array(3).fill('unsupported'));
   });
 });

@@ -1,0 +1,68 @@
+import { constants, copyFileSync, existsSync } from 'node:fs';
+import { version } from '../../package.json';
+import { EXIT } from '../common/errors.ts';
+import { fileFailure, writeAtomically } from '../common/files.ts';
+import { loadStored, saveStored } from '../common/stored.ts';
+import { type EraseRecord, type Report, REPORT_FORMAT } from '../drive/erase/report.ts';
+import type { Invocation } from './command.ts';
+import { jsonLine } from './json.ts';
+import type { Outcome } from './outcome.ts';
+import { printer } from './print.ts';
+import { eraseView } from './views/erase.ts';
+import { erasePage } from './views/erase-page.ts';
+
+/** An earlier report may be the only record of another drive, so it is kept as FILE.~1~, FILE.~2~ and so on. */
+function keepEarlier(path: string): void {
+  if (!existsSync(path)) return;
+  let number = 1;
+  while (existsSync(`${path}.~${number}~`)) number++;
+  try {
+    copyFileSync(path, `${path}.~${number}~`, constants.COPYFILE_EXCL);
+  } catch (error) {
+    throw fileFailure(`keep the earlier ${path}`, error);
+  }
+}
+
+function writeReport(path: string, report: Report): void {
+  keepEarlier(path);
+  if (/\.html?$/i.test(path)) writeAtomically(path, erasePage(report));
+  else saveStored(REPORT_FORMAT, path, report);
+}
+
+/** Writes nothing if no erase began. */
+export function reportOutcomes(path: string, outcomes: readonly Outcome<EraseRecord>[]): void {
+  if (outcomes.every(({ result }) => result === undefined || result.erase.status === 'planned')) return;
+  const drives = outcomes.map(({ name, model, serial, result, warnings, failure }) => ({
+    device: { name },
+    model_name: model,
+    serial_number: serial,
+    ...result,
+    warnings: [...warnings],
+    error: failure === undefined ? undefined : { code: failure.code, message: failure.message },
+  }));
+  writeReport(path, { tool_version: version, drives });
+}
+
+/** Shows a JSON report again, and can turn it into a page. */
+export async function showReport(
+  from: string,
+  to: string | undefined,
+  invocation: Invocation,
+): Promise<number> {
+  const report = loadStored(REPORT_FORMAT, from);
+  const print = await printer<Partial<EraseRecord>>(invocation, eraseView);
+  for (const drive of report.drives) {
+    const { device, model_name: model, serial_number: serial, warnings = [], error } = drive;
+    if (invocation.globals.json) invocation.context.stdout.write(jsonLine(drive));
+    else
+      print({
+        name: device.name,
+        model,
+        serial,
+        result: drive,
+        warnings: [...warnings, ...(error === undefined ? [] : [error.message])],
+      });
+  }
+  if (to !== undefined && !invocation.globals.dryRun) writeReport(to, report);
+  return EXIT.ok;
+}

@@ -1,0 +1,76 @@
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import { fail } from '../../common/errors.ts';
+import { checkWritable } from '../../common/files.ts';
+import { erase } from '../../drive/erase/erase.ts';
+import { METHOD_NAMES } from '../../drive/erase/methods.ts';
+import type { EraseRecord } from '../../drive/erase/report.ts';
+import type { Invocation, Leaf } from '../command.ts';
+import { driveCommand } from '../drive-command.ts';
+import { reportOutcomes, showReport } from '../erase-report.ts';
+import { choice, flag, path, value, withDefault } from '../options.ts';
+import { PASSWORD_FORMAT, readPassword } from '../passwords.ts';
+import { integer } from '../values.ts';
+import { eraseView } from '../views/erase.ts';
+
+/** For root it does not follow HOME, which differs between sudo and a login. */
+function defaultJournalFolder({ context: { env } }: Invocation): string {
+  if (env.XDG_STATE_HOME) return join(env.XDG_STATE_HOME, 'satactl');
+  return process.getuid?.() === 0 ? '/var/lib/satactl' : join(homedir(), '.local/state/satactl');
+}
+
+const eraseDrives = driveCommand({
+  name: 'erase',
+  summary: 'erase drives by their strongest method, and verify it',
+  details:
+    'It writes markers across the drive, erases, and checks that the markers are gone and that sampled sectors read as they should. ' +
+    'After any interruption, run the same command again. A drive that has a password needs --password-file.',
+  examples: ['erase --report erase.html --confirm EMU10512 emu:', 'erase --dry-run emu:hidden-area'],
+  options: {
+    method: choice('use this method instead of the strongest', METHOD_NAMES),
+    report: path('write a report: a printable page for .html, otherwise JSON'),
+    markers: withDefault(value('N', 'how many markers to write', integer(2, 10_000)), '256'),
+    samples: withDefault(value('N', 'how many other places to check', integer(1, 10_000)), '1024'),
+    journal: value(
+      'FOLDER',
+      'where to keep the journal (default: /var/lib/satactl for root, else ~/.local/state/satactl)',
+      (text) => text,
+    ),
+    master: flag("the drive's password is the master password"),
+    passwordFormat: PASSWORD_FORMAT,
+    from: path('erase nothing, but show this JSON report; with --report, convert it'),
+  },
+  risk: 'destroy',
+  previews: true,
+  prepare: async ({ method, report, markers, samples, journal, master, passwordFormat }, invocation) => {
+    if (report !== undefined) checkWritable(report);
+    const hasPassword = invocation.globals.passwordFile !== undefined || master;
+    const credential = hasPassword
+      ? { master, password: await readPassword(passwordFormat, invocation) }
+      : undefined;
+    const request = {
+      method,
+      markers,
+      samples,
+      credential,
+      journalFolder: journal ?? defaultJournalFolder(invocation),
+    };
+    return {
+      run: (drive): Promise<EraseRecord> => erase(drive, request),
+      afterwards: report === undefined ? undefined : (outcomes) => reportOutcomes(report, outcomes),
+    };
+  },
+  view: eraseView,
+});
+
+const command: Leaf = {
+  ...eraseDrives,
+  execute(values, invocation) {
+    const { from, report } = values;
+    if (typeof from !== 'string') return eraseDrives.execute(values, invocation);
+    if (invocation.operands.length > 0) fail('usage', 'give either --from or devices, not both.');
+    return showReport(from, typeof report === 'string' ? report : undefined, invocation);
+  },
+};
+
+export const commands: readonly Leaf[] = [command];

@@ -1,0 +1,119 @@
+import { formatDuration, grouped, plural, SECOND } from '../../common/units.ts';
+import type { Coverage, EraseRecord, Reach, Verification } from '../../drive/erase/report.ts';
+import type { Ui } from '../ui.ts';
+import { given, sizeAndSectors } from './words.ts';
+
+type Row = readonly [name: string, value: string | undefined];
+
+const REACH: Readonly<Record<Reach, string>> = {
+  none: 'none',
+  verified: 'opened, erased and sampled',
+  by_method: 'covered by this method, going by the standard; not verified',
+  not_covered: 'NOT covered',
+  unknown: 'unknown; not covered if there is one',
+};
+
+const EXPECTED: Readonly<Record<Verification['expected'], string>> = {
+  zeros: 'read as zeros',
+  'zeros-or-ones': 'read as all zeros or all ones',
+  changed: 'changed, or blank',
+};
+
+export const headline = (record: Partial<EraseRecord>): string =>
+  record.erase?.status === 'erased'
+    ? 'Erased and verified'
+    : record.erase?.status === 'planned'
+      ? 'Planned'
+      : 'NOT ERASED';
+
+function coverageRows(coverage: Coverage, erased: boolean): Row[] {
+  const area = (reach: Reach, sectors: number | undefined): string =>
+    sectors ? `${plural(sectors, 'sector')}: ${REACH[reach]}` : REACH[reach];
+  // What a method would have covered says nothing of a drive that it failed on.
+  if (!erased) return [];
+  return [
+    ['Range', `LBA 0 to ${grouped(coverage.addressable_sectors - 1)}`],
+    ['Hidden area', area(coverage.hidden_area, coverage.hidden_sectors)],
+    ['Behind the DCO', area(coverage.dco_area, coverage.dco_hidden_sectors)],
+    ['Reallocated sectors', REACH[coverage.reallocated_sectors]],
+  ];
+}
+
+function verificationRows(check: Verification): Row[] {
+  return [
+    [
+      'Markers',
+      `${grouped(check.markers_written - check.markers_failed)} of ${grouped(check.markers_written)} gone`,
+    ],
+    [
+      'Samples',
+      `${grouped(check.samples_read - check.samples_failed)} of ${grouped(check.samples_read)} ${EXPECTED[check.expected]}`,
+    ],
+    [
+      'First failures',
+      check.failures
+        .slice(0, 5)
+        .map(({ lba, problem }) => `LBA ${lba} (${problem.replace('_', ' ')})`)
+        .join(', ') || undefined,
+    ],
+  ];
+}
+
+/** The facts of an erase under their headings, for the terminal and the printed page alike. */
+export function eraseSections(
+  record: Partial<EraseRecord>,
+): (readonly [title: string, rows: readonly Row[]])[] {
+  const { erase, health } = record;
+  return [
+    [
+      'Drive',
+      [
+        ['Model', record.model_name],
+        ['Serial', record.serial_number],
+        ['Firmware', record.firmware_version],
+        ['Capacity', given(record.user_capacity, sizeAndSectors)],
+        ['Emulated', record.emulated === true ? 'yes: no real drive was erased' : undefined],
+      ],
+    ],
+    [
+      'Erase',
+      [
+        ['Method', given(erase, ({ method, description }) => `${method}: ${description}`)],
+        ['Why', erase?.reason],
+        ['Started', erase?.started_at],
+        ['Finished', erase?.finished_at],
+        ['Took', given(erase?.duration_seconds, (seconds) => formatDuration(seconds * SECOND))],
+        ['Resumed', erase?.resumed === true ? 'yes, after an interrupted run' : undefined],
+      ],
+    ],
+    [
+      'Coverage',
+      erase?.coverage === undefined ? [] : coverageRows(erase.coverage, erase.status === 'erased'),
+    ],
+    ['Verification', erase?.verification === undefined ? [] : verificationRows(erase.verification)],
+    [
+      'Health afterwards',
+      [
+        ['Verdict', health?.verdict],
+        [
+          'Reasons',
+          given(health, ({ reasons }) => reasons.map(({ message }) => message).join(' ')) || undefined,
+        ],
+        ['Power-on hours', given(record.power_on_time, ({ hours }) => grouped(hours))],
+      ],
+    ],
+  ];
+}
+
+export function eraseView(record: Partial<EraseRecord>, ui: Ui): string[] {
+  if (record.erase?.status === 'planned') return [];
+  const rows = eraseSections(record).flatMap(([title, section]) =>
+    section
+      .filter(([name]) => title !== 'Drive' || name === 'Emulated')
+      .map(([name, text]): Row => [name === 'Verdict' ? 'Health' : name, text]),
+  );
+  return ui.fields([
+    ['Result', (record.erase?.status === 'erased' ? ui.good : ui.bad)(headline(record))],
+    ...rows,
+  ]);
+}

@@ -1,0 +1,88 @@
+/** The record of an erase. This schema is the JSON report's format. */
+import * as v from 'valibot';
+import { natural, type StoredFormat } from '../../common/stored.ts';
+import { METHOD_NAMES } from './methods.ts';
+
+const Verification = v.object({
+  passed: v.boolean(),
+  expected: v.picklist(['zeros', 'zeros-or-ones', 'changed']),
+  markers_written: natural,
+  markers_failed: natural,
+  samples_read: natural,
+  samples_failed: natural,
+  /** The first few. */
+  failures: v.array(
+    v.object({
+      lba: natural,
+      problem: v.picklist(['marker_remains', 'not_blank', 'unchanged', 'unreadable']),
+    }),
+  ),
+});
+
+/** `verified`: erased and sampled. `by_method`: the standard says that the method reaches it, but it cannot be read. */
+const Reach = v.picklist(['none', 'verified', 'by_method', 'not_covered', 'unknown']);
+
+const Coverage = v.object({
+  /** The sectors that markers and samples were spread over. */
+  addressable_sectors: natural,
+  hidden_sectors: v.optional(natural),
+  hidden_area: Reach,
+  dco_hidden_sectors: v.optional(natural),
+  dco_area: Reach,
+  reallocated_sectors: Reach,
+});
+
+const EraseRecord = v.object({
+  model_name: v.string(),
+  serial_number: v.string(),
+  firmware_version: v.string(),
+  user_capacity: v.object({ blocks: natural, bytes: v.number() }),
+  emulated: v.boolean(),
+  erase: v.object({
+    /** Only `erased` means that the drive finished and verification passed. */
+    status: v.picklist(['planned', 'erased', 'failed']),
+    method: v.picklist(METHOD_NAMES),
+    description: v.string(),
+    reason: v.string(),
+    expected_seconds: v.optional(natural),
+    started_at: v.string(),
+    finished_at: v.optional(v.string()),
+    duration_seconds: v.optional(natural),
+    resumed: v.boolean(),
+    coverage: v.optional(Coverage),
+    verification: v.optional(Verification),
+  }),
+  health: v.optional(
+    v.object({
+      verdict: v.string(),
+      reasons: v.array(v.object({ severity: v.string(), code: v.string(), message: v.string() })),
+    }),
+  ),
+  power_on_time: v.optional(v.object({ hours: natural })),
+});
+
+const Report = v.object({
+  tool_version: v.string(),
+  drives: v.array(
+    v.object({
+      device: v.object({ name: v.string() }),
+      ...v.partial(EraseRecord).entries,
+      warnings: v.optional(v.array(v.string())),
+      error: v.optional(v.object({ code: v.string(), message: v.string() })),
+    }),
+  ),
+});
+
+export type Verification = v.InferOutput<typeof Verification>;
+export type Reach = v.InferOutput<typeof Reach>;
+export type Coverage = v.InferOutput<typeof Coverage>;
+export type EraseRecord = v.InferOutput<typeof EraseRecord>;
+export type Report = v.InferOutput<typeof Report>;
+
+export const REPORT_FORMAT: StoredFormat<Report> = {
+  kind: 'erase report',
+  format: 'satactl-erase-report',
+  version: 1,
+  secret: false,
+  schema: Report,
+};
