@@ -22,6 +22,8 @@ export interface Response {
   readonly lba?: number;
   /** Key, ASC and ASCQ in three bytes, when the drive has more to say than its error register. */
   readonly sense?: number;
+  /** The end of a run of predicted errors. */
+  readonly finalLba?: number;
 }
 
 export type Handler = (state: State, request: Request) => Response;

@@ -1,11 +1,22 @@
 /** The drive's command loop: admits a command, runs its handler and fills in the output registers. */
 import { opcodeName, type OpcodeName } from '../ata/opcodes.ts';
 import { admit, isSctStatusRead } from './admission.ts';
-import { abort, type Handlers, HostTimeout, Rejection, type Request, type Response } from './command.ts';
+import {
+  abort,
+  ERROR,
+  type Handlers,
+  HostTimeout,
+  Rejection,
+  type Request,
+  type Response,
+} from './command.ts';
 import { dcoHandlers } from './dco.ts';
+import { diagnosticHandlers } from './diagnostics.ts';
 import { hpaHandlers } from './hpa.ts';
 import { identifyHandlers } from './identify.ts';
 import { logHandlers } from './logs.ts';
+import { finishDownload, microcodeHandlers } from './microcode.ts';
+import { ncqHandlers } from './ncq.ts';
 import { powerHandlers } from './power.ts';
 import { readWriteHandlers } from './read-write.ts';
 import { comReset } from './resets.ts';
@@ -14,11 +25,16 @@ import { securityHandlers } from './security.ts';
 import { setFeaturesHandlers } from './set-features.ts';
 import { smartHandlers } from './smart.ts';
 import type { State } from './state.ts';
+import { streamingHandlers } from './streaming.ts';
 import { block } from './time.ts';
 import { RUNNING, stopWriteSame } from './write-same.ts';
 
 const HANDLERS: Handlers = {
   ...dcoHandlers,
+  ...diagnosticHandlers,
+  ...microcodeHandlers,
+  ...ncqHandlers,
+  ...streamingHandlers,
   ...hpaHandlers,
   ...identifyHandlers,
   ...logHandlers,
@@ -30,9 +46,9 @@ const HANDLERS: Handlers = {
   ...smartHandlers,
 };
 
-export type Completion = Required<Omit<Response, 'sense'>> & Pick<Response, 'sense'>;
+export type Completion = Required<Omit<Response, 'sense' | 'finalLba'>> & Pick<Response, 'sense'>;
 
-const STATUS = { ready: 0x50, error: 0x01 } as const;
+const STATUS = { ready: 0x50, senseAvailable: 0x02, error: 0x01 } as const;
 
 function injectedFault(state: State, request: Request): void {
   const fault = state.faults.command;
@@ -45,9 +61,20 @@ function injectedFault(state: State, request: Request): void {
 function dispatch(state: State, name: OpcodeName | undefined, request: Request): Response {
   injectedFault(state, request);
   if (state.sct.status === RUNNING && !isSctStatusRead(name, request)) stopWriteSame(state);
+  if (name?.startsWith('DOWNLOAD') !== true) finishDownload(state);
   if (name === undefined) abort();
   admit(state, name, request);
   return (HANDLERS[name] ?? abort())(state, request);
+}
+
+/** With sense data reporting on, the drive keeps a reason for each failure and says so in its status. */
+function failureStatus(state: State, { error, sense }: Response): Pick<Completion, 'status' | 'sense'> {
+  const usual = error === ERROR.notFound ? 0x052100 : state.security.locked ? 0x057479 : 0x052400;
+  state.sense = state.settings.senseData ? (sense ?? usual) : 0;
+  return {
+    status: STATUS.ready + STATUS.error + (state.sense === 0 ? 0 : STATUS.senseAvailable),
+    sense: state.sense || undefined,
+  };
 }
 
 export function execute(state: State, request: Request): Completion | 'timeout' {
@@ -60,10 +87,12 @@ export function execute(state: State, request: Request): Completion | 'timeout' 
   // Registers that a command does not set keep what the host wrote.
   const unchanged = { data: Buffer.alloc(0), status: STATUS.ready, error: 0, count, lba };
   try {
-    return { ...unchanged, ...dispatch(state, name, request) };
+    const response = dispatch(state, name, request);
+    state.sense = 0;
+    return { ...unchanged, ...response };
   } catch (error) {
     if (error instanceof Rejection)
-      return { ...unchanged, status: STATUS.ready + STATUS.error, ...error.response };
+      return { ...unchanged, ...error.response, ...failureStatus(state, error.response) };
     if (!(error instanceof HostTimeout)) throw error;
     state.counters.resetsDuringCommand++;
     comReset(state);

@@ -71,7 +71,10 @@ function qwordsOf(state: State, id: Buffer, page: number): Readonly<Record<numbe
       };
     case 4:
       return {
-        8: moved(ENABLED) + at(11, state.settings.revertToDefaults),
+        8:
+          moved(ENABLED) +
+          at(11, state.settings.revertToDefaults) +
+          at(19, state.microcode.deferred !== null),
         16: word(91) * 256,
         24: word(96),
         32: word(104),

@@ -21,7 +21,7 @@ const CONSTANT: Words = {
 
 /** Where the SSD differs: AMAC and ACS-4, and none of HPA, DCO, APM, PUIS, EPC, streaming or the NCQ extras. */
 const SSD: Words = {
-  77: 0x0006, 78: 0x045e, 80: 0x0ffc, 81: 0x005e, 82: 0x706b, 83: 0x7401, 84: 0x4163, 95: 0, 96: 0, 97: 0, 98: 0,
+  77: 0x0006, 78: 0x045e, 80: 0x0ffc, 81: 0x005e, 82: 0x706b, 83: 0x7401, 84: 0x6163, 95: 0, 96: 0, 97: 0, 98: 0,
   104: 0, 107: 0, 119: 0x415c, 168: 0x0003, 217: 1,
 }; // prettier-ignore
 
@@ -68,7 +68,7 @@ function switches(state: State): Words {
       flag(8, state.capacity.password !== null) +
       flag(5, power.puis) +
       flag(3, settings.apmLevel !== null),
-    87: (isSsd(state) ? 0x4163 : 0x4763) + flag(4, state.streams.configured.length > 0),
+    87: (isSsd(state) ? 0x6163 : 0x4763) + flag(4, state.streams.configured.length > 0),
     89: 0x8000 + eraseMinutes(state) / 2,
     90: hardware.encrypting ? 0x8001 : 0,
     91: settings.apmLevel ?? 0x00fe,

@@ -59,6 +59,11 @@ const idleImmediate: Handler = (state) => {
   return DONE;
 };
 
+const unload: Handler = (state) => {
+  if (!headsParked(state.power.mode)) enterMode(state, state.power.epc ? 'idle_b' : 'idle');
+  return { lba: 0xc4 };
+};
+
 const stop =
   (mode: Mode): Handler =>
   (state) => {
@@ -88,7 +93,8 @@ const MODE_CODES: Readonly<Record<Mode, number>> = {
 
 export const powerHandlers: Handlers = {
   CHECK_POWER_MODE: (state) => ({ count: MODE_CODES[state.power.mode] }),
-  IDLE_IMMEDIATE: idleImmediate,
+  IDLE_IMMEDIATE: (state, request) =>
+    (request.feature === 0x44 && request.lba === 0x554e4c ? unload : idleImmediate)(state, request),
   IDLE: withTimer(idleImmediate),
   STANDBY_IMMEDIATE: stop('standby_z'),
   STANDBY: withTimer(stop('standby_z')),

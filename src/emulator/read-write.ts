@@ -40,7 +40,8 @@ export function sectorsOf(state: State, request: Request): Sectors {
 }
 
 /** The checks before any access to the media. */
-export function reach(state: State, { start, count }: Sectors): void {
+export function reach(state: State, { start, count }: Sectors, access: 'read' | 'write' | 'seek'): void {
+  void access;
   if (start + count > userSectors(state)) notFound();
   spinUp(state);
 }
@@ -60,7 +61,7 @@ export function checkReadable(state: State, { start, count }: Sectors): void {
   }
   abort({
     ...outputs,
-    sense: state.settings.senseData ? (defect.kind === 'flagged' ? 0x031114 : 0x031100) : undefined,
+    sense: defect.kind === 'flagged' ? 0x031114 : 0x031100,
   });
 }
 
@@ -81,7 +82,7 @@ const onMedia =
   (state, request) => {
     abortIf(opcodeName(request.command)?.includes('MULTIPLE') === true && state.settings.multiple === 0);
     const sectors = sectorsOf(state, request);
-    reach(state, sectors);
+    reach(state, sectors, opcodeName(request.command)?.startsWith('WRITE') === true ? 'write' : 'read');
     const data = act(state, sectors, request);
     return data === undefined ? DONE : { data };
   };
@@ -116,13 +117,13 @@ const formatTrack: Handler = (state, request) => {
     bit(request.device, 6) ? request : { ...request, lba: request.lba - (request.lba % 256) + 1 },
   );
   const track = { start: start - (start % count), count };
-  reach(state, track);
+  reach(state, track, 'write');
   fillSectors(state, track.start, track.start + count, Buffer.alloc(1));
   return DONE;
 };
 
 const seek: Handler = (state, request) => {
-  reach(state, { ...sectorsOf(state, request), count: 1 });
+  reach(state, { ...sectorsOf(state, request), count: 1 }, 'seek');
   return DONE;
 };
 

@@ -26,3 +26,20 @@ export function writeRebuildAssist(state: State, page: Buffer): Response {
   state.rebuildAssist = { enabled: true, disabledHeads };
   return DONE;
 }
+
+/** The heads take turns, each for this many sectors. */
+const SECTORS_PER_TURN = 300_000;
+
+/** The first run on a disabled head that touches these sectors. */
+export function predictedError(
+  { rebuildAssist }: State,
+  start: number,
+  end: number,
+): { first: number; last: number } | undefined {
+  for (let turn = Math.floor(start / SECTORS_PER_TURN); turn * SECTORS_PER_TURN < end; turn++) {
+    if (rebuildAssist.enabled && bit(rebuildAssist.disabledHeads, turn % HEADS)) {
+      return { first: Math.max(start, turn * SECTORS_PER_TURN), last: (turn + 1) * SECTORS_PER_TURN - 1 };
+    }
+  }
+  return undefined;
+}

@@ -2,6 +2,7 @@
 import { bit } from '../common/bytes.ts';
 import { loadSavedTimers } from './epc.ts';
 import { DEFAULT_SATA_FEATURES, defaultSettings } from './factory.ts';
+import { activateDeferred, finishDownload } from './microcode.ts';
 import { enterMode } from './power.ts';
 import { resetSctFeatures } from './sct.ts';
 import { stopRoutine } from './self-test.ts';
@@ -18,6 +19,7 @@ export function softReset(state: State): void {
   Object.assign(state.sct, { awaits: null, writeSame: null, status: 0, action: 0, function: 0 });
   state.recent = [];
   state.queuedError = null;
+  finishDownload(state);
   state.power.idleSinceMs = state.clock.lifetimeMs;
   if (state.power.mode === 'sleep') state.power.mode = 'standby_z';
   if (state.settings.revertToDefaults) {
@@ -71,6 +73,7 @@ export function powerCycle(state: State): void {
   state.rebuildAssist = { enabled: false, disabledHeads: 0 };
   Object.assign(state.capacity, { password: null, locked: false, frozen: false, attempts: 5 });
   state.dco.frozen = false;
+  activateDeferred(state);
   power.awaitsSpinUp = power.puis;
   if (!power.puis) enterMode(state, 'active');
 }

@@ -21,7 +21,8 @@ export function plainSense(code: number): Buffer {
 }
 
 function failureCode({ error, sense }: Completion, translator: Translator): number {
-  if (sense !== undefined) return sense;
+  // libata fetches the drive's own sense data; other translators leave that to the host.
+  if (sense !== undefined && translator.startsWith('libata')) return sense;
   if ((error & ERROR.crc) !== 0) return 0x0b4700;
   if ((error & ERROR.uncorrectable) !== 0) return 0x031104;
   if ((error & ERROR.notFound) !== 0) return 0x052100;

@@ -197,6 +197,14 @@ const State = v.object({
     modified: v.boolean(),
     hidden: v.array(v.picklist(['smart', 'security', 'puis', 'hpa', 'streaming', 'ncq'])),
   }),
+  microcode: v.object({
+    download: v.nullable(v.object({ blocks: natural, digest: natural, deferred: v.boolean() })),
+    deferred: v.nullable(field(8)),
+  }),
+  /** The sector of WRITE BUFFER. */
+  buffer: hexBytes,
+  /** Key, ASC and ASCQ of the latest command, for REQUEST SENSE DATA EXT. */
+  sense: upTo(0xffffff),
   faults: v.object({
     failOperation: v.boolean(),
     fakeErase: v.boolean(),
