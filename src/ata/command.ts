@@ -40,6 +40,8 @@ export interface Command extends Operation {
   readonly wantsRegisters?: boolean;
   /** The count is in logical sectors that are longer than 512 bytes. */
   readonly countsSectors?: boolean;
+  /** No register holds the whole length, so the translator must take it from the transfer. */
+  readonly lengthByTransport?: boolean;
 }
 
 /** Output registers. Translators can cut count and LBA short, so each says how many low bits are known. */

@@ -1,4 +1,5 @@
-import { hex } from '../common/bytes.ts';
+import { ascii, hex, range } from '../common/bytes.ts';
+import { MINUTE, SECOND } from '../common/units.ts';
 import { basic, type Command, nonData, type Registers } from './command.ts';
 import { OPCODE } from './opcodes.ts';
 
@@ -32,3 +33,31 @@ export function parsePowerMode(registers: Registers | undefined): PowerMode {
   const [name, asleep] = MODES[value] ?? [`unknown (${hex(value)})`, undefined];
   return { ata_value: value, name, asleep };
 }
+
+export const idleImmediate = (): Command =>
+  nonData('IDLE IMMEDIATE', 'change', basic({ command: OPCODE.IDLE_IMMEDIATE }));
+export const standbyImmediate = (): Command =>
+  nonData('STANDBY IMMEDIATE', 'change', basic({ command: OPCODE.STANDBY_IMMEDIATE }));
+export const sleep = (): Command => nonData('SLEEP', 'change', basic({ command: OPCODE.SLEEP }));
+
+export const unloadHeads = (): Command =>
+  nonData(
+    'IDLE IMMEDIATE (unload)',
+    'change',
+    basic({ command: OPCODE.IDLE_IMMEDIATE, feature: 0x44, lba: ascii('UNL') }),
+  );
+
+/** LBA 7:0 when the heads have unloaded. */
+export const UNLOADED = 0xc4;
+
+/** Every standby timer that means the same on all drives: milliseconds to count, shortest first. */
+export const STANDBY_TIMERS: ReadonlyMap<number, number> = new Map([
+  ...range(241).map((count) => [count * 5 * SECOND, count] as const),
+  [21 * MINUTE, 252],
+  [21 * MINUTE + 15 * SECOND, 255],
+  ...range(11).map((step) => [(step + 1) * 30 * MINUTE, 241 + step] as const),
+]);
+
+/** IDLE sets the same timer as STANDBY does, without stopping the spindle now. */
+export const setStandbyTimer = (count: number): Command =>
+  nonData('IDLE (standby timer)', 'change', basic({ command: OPCODE.IDLE, count }));

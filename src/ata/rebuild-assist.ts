@@ -26,3 +26,16 @@ export function parseRebuildAssist(page: Buffer, warn: Warn): RebuildAssist {
     disabled_elements: elementsIn(page.subarray(FIELDS_AT + length, FIELDS_AT + 2 * length)),
   };
 }
+
+/** The drive's own page with a new state. Disabling the feature re-enables every element. */
+export function withRebuildAssist(current: Buffer, enabled: boolean, disabled: readonly number[]): Buffer {
+  const page = Buffer.from(current);
+  const length = Math.min(u8(page, 7), LONGEST_FIELD);
+  const field = page.subarray(FIELDS_AT + length, FIELDS_AT + 2 * length).fill(0);
+  page[0] = Number(enabled);
+  for (const element of disabled) {
+    const at = length - 1 - (element >> 3);
+    field[at] = u8(field, at) | (1 << (element % 8));
+  }
+  return page;
+}

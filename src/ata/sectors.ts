@@ -40,3 +40,16 @@ export const flushCache = (extended: boolean): Command =>
   extended
     ? nonData('FLUSH CACHE EXT', 'change', ext({ command: OPCODE.FLUSH_CACHE_EXT }))
     : nonData('FLUSH CACHE', 'change', basic({ command: OPCODE.FLUSH_CACHE }));
+
+/** A pseudo error is logged like a real one and spoils whole physical sectors; a flagged one does neither (p320). */
+export const writeUncorrectable = (lba: number, count: number, flagged: boolean): Command =>
+  nonData(
+    'WRITE UNCORRECTABLE EXT',
+    'destroy',
+    ext({
+      command: OPCODE.WRITE_UNCORRECTABLE_EXT,
+      feature: flagged ? 0xaa : 0x55,
+      lba,
+      count: count === 65536 ? 0 : count,
+    }),
+  );

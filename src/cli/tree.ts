@@ -45,6 +45,36 @@ export const GROUPS: readonly Group[] = [
   { name: 'hpa', summary: 'hidden areas: HPA and AMAC', load: () => import('./groups/hpa.ts') },
   { name: 'dco', summary: 'the Device Configuration Overlay', load: () => import('./groups/dco.ts') },
   {
+    name: 'power',
+    summary: 'power modes, the standby timer and APM',
+    load: () => import('./groups/power.ts'),
+  },
+  {
+    name: 'epc',
+    summary: 'Extended Power Conditions: idle and standby timers',
+    load: () => import('./groups/epc.ts'),
+  },
+  { name: 'feature', summary: 'caches and other switches', load: () => import('./groups/feature.ts') },
+  {
+    name: 'sector',
+    summary: 'read, write, verify and repair sectors',
+    load: () => import('./groups/sector.ts'),
+  },
+  { name: 'firmware', summary: 'download and activate firmware', load: () => import('./groups/firmware.ts') },
+  { name: 'stream', summary: 'reads and writes with time limits', load: () => import('./groups/stream.ts') },
+  { name: 'ncq', summary: 'queued commands', load: () => import('./groups/ncq.ts') },
+  {
+    name: 'rebuild-assist',
+    summary: 'help a RAID rebuild skip failed heads',
+    load: () => import('./groups/rebuild-assist.ts'),
+  },
+  {
+    name: 'diagnose',
+    summary: "the drive's diagnostic and a test of the link",
+    load: () => import('./groups/diagnose.ts'),
+  },
+  { name: 'raw', summary: 'send any ATA command', load: () => import('./groups/raw.ts') },
+  {
     name: 'capture',
     summary: 'save all that can be read, for replay',
     load: () => import('./groups/capture.ts'),

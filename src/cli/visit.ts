@@ -1,5 +1,5 @@
 import type { Risk } from '../ata/command.ts';
-import { asFailure, type Failure } from '../common/errors.ts';
+import { asFailure, type Failure, PartialFailure } from '../common/errors.ts';
 import { printable } from '../common/text.ts';
 import { type Drive, type DriveHooks, RehearsalOver } from '../drive/drive.ts';
 import { claim, isGuarded, refreshKernel } from '../drive/guard.ts';
@@ -77,7 +77,7 @@ export class Visit<R> {
     try {
       ending = this.refusal === undefined ? await this.work() : { failure: this.refusal };
     } catch (error) {
-      const partial = error instanceof Error && 'result' in error ? (error.result as R) : undefined;
+      const partial = error instanceof PartialFailure ? (error.result as R) : undefined;
       ending = {
         result: partial ?? this.errand.spec.unread,
         failure: partial === undefined ? await this.failureOf(error) : asFailure(error),

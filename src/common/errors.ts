@@ -81,3 +81,13 @@ export const asFailure = (error: unknown): Failure =>
 
 /** Parsers report damage through this and carry on with what is still readable. */
 export type Warn = (message: string) => void;
+
+/** A failure after which there is still something to report. */
+export class PartialFailure<Result> extends Failure {
+  constructor(
+    { code, message }: Pick<Failure, 'code' | 'message'>,
+    readonly result: Result,
+  ) {
+    super(code, message);
+  }
+}

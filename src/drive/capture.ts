@@ -4,12 +4,20 @@ import { isFailure } from '../common/errors.ts';
 import { type Exchange, saveCapture } from '../transport/capture-file.ts';
 import { recording } from '../transport/replay.ts';
 import { anonymizer } from './anonymize.ts';
+import { dcoState } from './dco.ts';
 import { decodedLog } from './decoded-logs.ts';
 import { Drive } from './drive.ts';
+import { powerSettings } from './epc.ts';
+import { featureSettings } from './features.ts';
+import { sizesOf } from './hpa.ts';
 import { logDirectory } from './logs.ts';
+import { ncqStatus } from './ncq.ts';
+import { sensedTemperature } from './power.ts';
 import { powerModeIfKnown } from './power-mode.ts';
 import { dumpLog } from './raw-logs.ts';
+import { rebuildAssist } from './rebuild-assist.ts';
 import { smartReport } from './report.ts';
+import { sanitizeState } from './sanitize.ts';
 import { Sct } from './sct.ts';
 import { errorRecovery, sctFeatures } from './sct-settings.ts';
 import { errorLogs, selfTestLogs } from './smart-logs.ts';
@@ -34,6 +42,14 @@ const READINGS: readonly Reading[] = [
   smartReport,
   (drive) => errorLogs(drive, 'all'),
   (drive) => selfTestLogs(drive, 'all'),
+  sizesOf,
+  dcoState,
+  sanitizeState,
+  powerSettings,
+  featureSettings,
+  ncqStatus,
+  rebuildAssist,
+  sensedTemperature,
   ...bySct('smart'),
   ...bySct('gpl'),
 ];

@@ -1,13 +1,15 @@
 import type { Command, Operation, Registers, Risk } from '../ata/command.ts';
+import { parseSenseData, requestSenseData } from '../ata/diagnostics.ts';
 import { Identify, identifyDevice } from '../ata/identify.ts';
 import { FEATURES, type FeatureKey } from '../ata/identify-table.ts';
-import { BLOCK } from '../common/bytes.ts';
+import { bit, BLOCK } from '../common/bytes.ts';
 import { fail, Failure, isFailure, type Warn } from '../common/errors.ts';
 import { KIB, SECOND } from '../common/units.ts';
 import type { Disk } from '../host/disks.ts';
 import { type Inquiry, INQUIRY_LENGTH, inquiryCdb, parseInquiry } from '../scsi/inquiry.ts';
 import { type Outcome, outcomeOf } from '../scsi/outcome.ts';
 import { passThrough12, passThrough16 } from '../scsi/pass-through.ts';
+import type { Sense } from '../scsi/sense.ts';
 import type { ScsiReply, Transport } from '../transport/transport.ts';
 import { commandFailure, noPassThrough } from './failures.ts';
 import { describeReply, describeRequest, type PlannedCommand, plannedCommand } from './trace.ts';
@@ -104,8 +106,10 @@ export class Drive {
     const { outcome, reply } = await (this.cdbLength === undefined && 'taskfile' in command
       ? this.probe(command)
       : this.deliver(command, this.encode(command)));
-    if (outcome.kind !== 'completed') throw commandFailure(command, outcome, this.timeoutOf(command));
-    return { data: reply.data, registers: outcome.registers };
+    if (outcome.kind === 'completed') return { data: reply.data, registers: outcome.registers };
+    const explained =
+      outcome.kind === 'failed' ? { ...outcome, sense: await this.withOwnSense(outcome.sense) } : outcome;
+    throw commandFailure(command, explained, this.timeoutOf(command), reply.data);
   }
 
   async read(command: Command | ScsiCommand): Promise<Buffer> {
@@ -204,6 +208,15 @@ export class Drive {
 
   stopIfInterrupted(): void {
     if (this.hooks.signal?.aborted === true && this.shields === 0) fail('interrupted', 'interrupted.');
+  }
+
+  /** Status bit 1 says that the drive has sense data which the translator may not have fetched. */
+  private async withOwnSense(sense: Sense): Promise<Sense> {
+    if (!bit(sense.registers?.status ?? 0, 1) || this.lastIdentify?.enabled('sense_data') !== true)
+      return sense;
+    const command = requestSenseData();
+    const { outcome } = await this.shielded(() => this.deliver(command, this.encode(command)));
+    return { ...sense, ...(outcome.kind === 'completed' ? parseSenseData(outcome.registers) : undefined) };
   }
 
   private timeoutOf(command: Operation): number {

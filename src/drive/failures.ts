@@ -21,6 +21,8 @@ export class CommandFailure extends Failure {
     code: ErrorCode,
     message: string,
     readonly sense: Sense,
+    /** Whatever data came with the error. */
+    readonly data: Buffer = Buffer.alloc(0),
   ) {
     super(code, message);
   }
@@ -33,7 +35,7 @@ export class CommandFailure extends Failure {
 /** What translators put on any abort; it tells nothing that the registers do not. */
 const isFiller = ({ asc, ascq }: Sense): boolean => asc === 0 || (asc === 0x21 && ascq === 0x04);
 
-function driveFailure(command: Operation | Command, sense: Sense): CommandFailure {
+function driveFailure(command: Operation | Command, sense: Sense, data: Buffer): CommandFailure {
   const { registers } = sense;
   const unreadable =
     registers === undefined ? sense.key === SENSE_KEY.mediumError : bit(registers.error, ERROR_BIT.UNC);
@@ -47,19 +49,20 @@ function driveFailure(command: Operation | Command, sense: Sense): CommandFailur
   ];
   const message = `${command.name} ${cause}${lba === undefined ? '' : ` at LBA ${lba}`} (${details.join('; ')}).`;
   if (garbled) return new CommandFailure('link_error', `${message} Check the cable.`, sense);
-  return new CommandFailure(unreadable ? 'media_error' : 'aborted', message, sense);
+  return new CommandFailure(unreadable ? 'media_error' : 'aborted', message, sense, data);
 }
 
 export function commandFailure(
   command: Operation,
   outcome: Exclude<Outcome, { kind: 'completed' }>,
   timeoutMs: number,
+  data: Buffer,
 ): Failure {
   const doubt =
     command.risk === 'read' ? '' : ' It may or may not have taken effect, and was not sent again.';
   switch (outcome.kind) {
     case 'failed':
-      return driveFailure(command, outcome.sense);
+      return driveFailure(command, outcome.sense, data);
     case 'refused':
       return new CommandFailure(
         'unsupported',

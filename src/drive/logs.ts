@@ -1,4 +1,4 @@
-import type { Risk } from '../ata/command.ts';
+import type { Command, Risk } from '../ata/command.ts';
 import { type Directory, LOG, parseDirectory, readLogExt, type Route, writeLogExt } from '../ata/log.ts';
 import { type LogDirectory, logKind, logTitle, mergeDirectories } from '../ata/log-catalog.ts';
 import { smartReadLog, smartWriteLog } from '../ata/smart.ts';
@@ -6,8 +6,15 @@ import { BLOCK } from '../common/bytes.ts';
 import { fail, isFailure } from '../common/errors.ts';
 import type { Drive } from './drive.ts';
 
+/** Stand-ins for READ LOG EXT and WRITE LOG EXT, such as their queued forms. */
+export interface LogCommands {
+  readonly read?: (address: number, page: number, pages: number) => Command;
+  readonly write?: typeof writeLogExt;
+}
+
 /** Where a log is and how long. */
 export interface LogPlace {
+  readonly commands?: LogCommands;
   readonly address: number;
   readonly route: Route;
   readonly pages: number;
@@ -77,7 +84,7 @@ export async function findSmartLog(
 /** Reads pages in pieces that the transfer limit allows. */
 export async function readPages(
   drive: Drive,
-  { address, route, pages }: LogPlace,
+  { address, route, pages, commands }: LogPlace,
   first = 0,
   count = pages - first,
 ): Promise<Buffer> {
@@ -97,7 +104,10 @@ export async function readPages(
   const pieces: Buffer[] = [];
   for (let page = first; page < first + count; page += step) {
     pieces.push(
-      await drive.read({ ...readLogExt(address, page, Math.min(step, first + count - page)), risk }),
+      await drive.read({
+        ...(commands?.read ?? readLogExt)(address, page, Math.min(step, first + count - page)),
+        risk,
+      }),
     );
   }
   return Buffer.concat(pieces);
@@ -116,7 +126,7 @@ export async function readUsedPages(
 
 export async function writePages(
   drive: Drive,
-  { address, route }: LogPlace,
+  { address, route, commands }: LogPlace,
   first: number,
   data: Buffer,
   risk: Risk = 'change',
@@ -124,6 +134,8 @@ export async function writePages(
   if (route === 'smart' && first > 0)
     fail('unsupported', 'the SMART route can write a log only from its first page.');
   await drive.execute(
-    route === 'smart' ? smartWriteLog(address, data, risk) : writeLogExt(address, first, data, risk),
+    route === 'smart'
+      ? smartWriteLog(address, data, risk)
+      : (commands?.write ?? writeLogExt)(address, first, data, risk),
   );
 }

@@ -19,7 +19,11 @@ export async function geometryOf(drive: Drive): Promise<Geometry> {
       'no_answer',
       'the IDENTIFY DEVICE data is damaged or gives an impossible size, so sectors cannot be addressed safely.',
     );
-  return id.geometry;
+  // A bridge without 48-bit commands can still reach all of a small drive.
+  return {
+    ...id.geometry,
+    lba48: id.geometry.lba48 && (drive.carries48Bits || id.geometry.sectors >= 2 ** 28),
+  };
 }
 
 /** Without a count, the extent runs to the end of the drive. */
@@ -42,11 +46,16 @@ export function physicalSector(
   return { lba: Math.max(start, 0), count: Math.min(start + per, sectors) - Math.max(start, 0) };
 }
 
-export async function readExtent(drive: Drive, geometry: Geometry, { lba, count }: Extent): Promise<Buffer> {
+export async function readExtent(
+  drive: Drive,
+  geometry: Geometry,
+  { lba, count }: Extent,
+  reader = readSectors,
+): Promise<Buffer> {
   const step = sectorsPerTransfer(drive, geometry);
   const pieces: Buffer[] = [];
   for (let done = 0; done < count; done += step)
-    pieces.push(await drive.read(readSectors(geometry, lba + done, Math.min(step, count - done))));
+    pieces.push(await drive.read(reader(geometry, lba + done, Math.min(step, count - done))));
   return Buffer.concat(pieces);
 }
 
@@ -55,10 +64,11 @@ export async function writeExtent(
   geometry: Geometry,
   lba: number,
   data: Buffer,
+  writer = writeSectors,
 ): Promise<void> {
   const step = sectorsPerTransfer(drive, geometry);
   for (const [index, piece] of chunks(data, step * geometry.logicalSize).entries()) {
-    await drive.execute(writeSectors(geometry, lba + index * step, piece));
+    await drive.execute(writer(geometry, lba + index * step, piece));
   }
 }
 

@@ -7,7 +7,7 @@ import { fail } from '../common/errors.ts';
 import { plural } from '../common/units.ts';
 import { type Change, confirm } from './change.ts';
 import type { Drive } from './drive.ts';
-import { type LogPlace, readPages, readUsedPages, requireLog, writePages } from './logs.ts';
+import { type LogCommands, type LogPlace, readPages, readUsedPages, requireLog, writePages } from './logs.ts';
 
 export { LOG } from '../ata/log.ts';
 export { LOG_KEYS } from '../ata/log-catalog.ts';
@@ -16,6 +16,7 @@ export interface PageRequest {
   readonly address: number;
   readonly route?: Route;
   readonly page: number;
+  readonly commands?: LogCommands;
 }
 
 export const readRisk = (address: number): Risk => (logKind(address).consumed === true ? 'change' : 'read');
@@ -28,7 +29,7 @@ export function writeRisk(address: number): Risk {
 
 async function placeFor(
   drive: Drive,
-  { address, route, page }: PageRequest,
+  { address, route, page, commands }: PageRequest,
   count: number,
 ): Promise<LogPlace> {
   const place = await requireLog(drive, address, route);
@@ -37,7 +38,7 @@ async function placeFor(
       'usage',
       `the log has ${plural(place.pages, 'page')}, numbered from 0, and this would reach page ${page + count - 1}.`,
     );
-  return place;
+  return { ...place, commands };
 }
 
 export async function dumpLog(

@@ -73,6 +73,10 @@ export class Disk {
     return this.files.number(`${this.folder}/device/timeout`);
   }
 
+  get queueDepth(): number | undefined {
+    return this.files.number(`${this.folder}/device/queue_depth`);
+  }
+
   get partitions(): Partition[] {
     return (this.files.list(this.folder) ?? [])
       .filter(

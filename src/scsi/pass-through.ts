@@ -12,17 +12,19 @@ const PROTOCOL_CODES: Readonly<Record<Protocol, number>> = {
   'ncq-out': 12,
 };
 
-const LENGTH_IN = { nothing: 0, feature: 1, count: 2 } as const;
+const LENGTH_IN = { nothing: 0, feature: 1, count: 2, transport: 3 } as const;
 
-function transferByte({ protocol, wantsRegisters, countsSectors }: Command): number {
+function transferByte({ protocol, wantsRegisters, countsSectors, lengthByTransport }: Command): number {
   // Some bridges mishandle CK_COND on transfers, so it is set there only when the registers matter.
   if (protocol.endsWith('non-data')) return flag(5, true) + LENGTH_IN.nothing;
+  const inRegister =
+    flag(4, countsSectors) +
+    flag(2, true) +
+    (protocol.startsWith('ncq') ? LENGTH_IN.feature : LENGTH_IN.count);
   return (
     flag(5, wantsRegisters) +
-    flag(4, countsSectors) +
     flag(3, protocol.endsWith('-in')) +
-    flag(2, true) +
-    (protocol.startsWith('ncq') ? LENGTH_IN.feature : LENGTH_IN.count)
+    (lengthByTransport === true ? LENGTH_IN.transport : inRegister)
   );
 }
 

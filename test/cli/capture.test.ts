@@ -12,6 +12,12 @@ const READS = [
   ...['report', 'status', 'attributes', 'errors', 'tests'].map((verb) => `smart ${verb}`),
   ...['status', 'temperature', 'erc', 'feature', 'erc --route gpl'].map((verb) => `sct ${verb}`),
   'log list',
+  ...['security', 'sanitize', 'hpa', 'power', 'ncq', 'rebuild-assist'].map((group) => `${group} status`),
+  'dco show',
+  'epc show',
+  'feature list',
+  'power apm',
+  'power temperature',
   ...[...LOG_KEYS.keys(), '0x85']
     .filter((log) => !log.includes('stream'))
     .flatMap((log) => [`log show --log ${log}`, `log dump --log ${log}`]),

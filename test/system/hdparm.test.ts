@@ -6,6 +6,8 @@ import { sentBy } from './wire.ts';
 
 const SURE = '--yes-i-know-what-i-am-doing';
 const PASSWORD = scratch('password', 'Sesame 42\n');
+const FLASH = [SURE, '--please-destroy-my-drive'];
+const IMAGE = scratch('firmware.bin', Buffer.alloc(300 * 512, 'not a real image.'));
 const withUser = ({ security }) =>
   (security.user = Buffer.concat([Buffer.from('Sesame 42')], 32).toString('hex'));
 const lockedUser = (state) => (withUser(state), (state.security.locked = true));
@@ -53,6 +55,42 @@ const SAME = [
   ['dco set --sectors 5000000000', [SURE, '--dco-setmax', '5000000000'], [0xb1]],
   ['dco restore', [SURE, '--dco-restore'], [0xb1]],
   ['dco freeze', ['--dco-freeze'], [0xb1]],
+  ['power apm --level 127', ['-B', '127'], [0xef]],
+  ['power apm --level off', ['-B', '255'], [0xef]],
+  ['power timer --after 10min', ['-S', '120'], [0xe2, 0xe3]],
+  ['power timer --after 2h', ['-S', '244'], [0xe2, 0xe3]],
+  ['power timer --after 21min', ['-S', '252'], [0xe2, 0xe3]],
+  ['power timer --after off', ['-S', '0'], [0xe2, 0xe3]],
+  ['feature set --write-cache off', ['-W', '0'], [0xef]],
+  ['feature set --write-cache on', ['-W', '1'], [0xef]],
+  ['feature set --look-ahead off', ['-A', '0'], [0xef]],
+  ['feature set --look-ahead on', ['-A', '1'], [0xef]],
+  ['feature set --puis on', [SURE, '-s', '1'], [0xef]],
+  ['feature set --puis off', ['-s', '0'], [0xef]],
+  ['feature set --revert-to-defaults off', ['-K', '1'], [0xef]],
+  ['power status', ['-C'], [0xe5]],
+  ['power idle', ['--idle-immediate'], [0xe1]],
+  ['power unload', ['--idle-unload'], [0xe1]],
+  ['power standby', ['-y'], [0xe0]],
+  ['power sleep', ['-Y'], [0xe6]],
+  ['sector read --lba 5000000000', ['--read-sector', '5000000000'], [0x20, 0x24]],
+  ['sector write --lba 5000000000 --pattern 0', [SURE, '--write-sector', '5000000000'], [0x30, 0x34]],
+  [
+    'sector write --lba 2000000000 --pattern 0',
+    [SURE, '--write-sector', '2000000000'],
+    [0x30, 0x34],
+    'hc510-4kn',
+  ],
+  ['sector make-bad --lba 5000000000', [SURE, '--make-bad-sector', 'p5000000000'], [0x45]],
+  ['sector make-bad --lba 5000000000 --flagged', [SURE, '--make-bad-sector', 'f5000000000'], [0x45]],
+  ['sector flush', ['-F'], [0xe7, 0xea]],
+  [`firmware download --input ${IMAGE} --mode whole`, [...FLASH, '--fwdownload-mode7', IMAGE], [0x92]],
+  [`firmware download --input ${IMAGE} --segment-size 4KiB`, [...FLASH, '--fwdownload-mode3', IMAGE], [0x92]],
+  [
+    `firmware download --input ${IMAGE} --segment-size 4KiB --mode deferred`,
+    [...FLASH, '--fwdownload-modee', IMAGE],
+    [0x92],
+  ],
 ];
 
 test.concurrent.for(SAME)(

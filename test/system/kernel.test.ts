@@ -5,6 +5,8 @@ const SMALL = '/dev/$(readlink /dev/small)';
 const SMALL_SG = '/dev/$(ls /sys/block/$(readlink /dev/small)/device/scsi_generic)';
 const TRY_EVERY_NAME = `for name in ${SMALL} ${SMALL}1 ${SMALL_SG} /dev/small; do satactl erase --json --confirm GUESTSMALL $name; done`;
 
+const FAR = 2 ** 32 + 1000;
+
 const STEPS = {
   names:
     'for d in sda sdb; do [ $(cat /sys/block/$d/size) -gt 1000000 ] && ln -s $d /dev/big || ln -s $d /dev/small; done; readlink /dev/small',
@@ -25,6 +27,14 @@ const STEPS = {
   // Mounted in another namespace, so that only O_EXCL can tell.
   elsewhere: `mke2fs ${SMALL}1 >/dev/null; unshare -m sh -c "mount -t ext4 ${SMALL}1 /mnt; touch /tmp/up; while [ -e /tmp/up ]; do sleep 0.1; done; umount /mnt" &
     until [ -e /tmp/up ]; do sleep 0.1; done; ${TRY_EVERY_NAME}; rm /tmp/up; wait`,
+  ours_to_dd: `dd if=/dev/big bs=512 skip=${FAR} count=2 of=/dev/null; yes from satactl | head -c 1024 >/tmp/data
+    satactl sector write --lba ${FAR} --input /tmp/data --confirm GUESTBIG /dev/big >&2 && dd if=/dev/big bs=512 skip=${FAR} count=2`,
+  dd_to_ours: `yes from dd | head -c 1024 | dd of=/dev/big bs=512 seek=${FAR + 8} conv=fsync
+    satactl sector read --lba ${FAR + 8} --count 2 --format binary /dev/big`,
+  queued: `satactl ncq read --lba ${FAR + 8} --count 2 --format binary /dev/big`,
+  cache: 'satactl feature set --write-cache off --json /dev/big >&2 && hdparm -W /dev/big',
+  scan: 'satactl sector verify --json /dev/small',
+  filtered: 'satactl feature set --transfer-mode udma2 --json /dev/big',
   free: TRY_EVERY_NAME.replace(` ${SMALL}1 `, ' '),
 };
 
@@ -133,5 +143,29 @@ describe('the guard', () => {
 
   test("lets a free disk through, as far as finding that QEMU's disk has no erase command", () => {
     expect(lines('free').map(({ error }) => error.code)).toEqual(Array(3).fill('unsupported'));
+  });
+});
+
+describe('sectors and settings', () => {
+  const repeated = (text) => Buffer.alloc(1024, `${text}\n`).toString();
+
+  test('dd reads what satactl wrote past 2^32, though the kernel had the old data cached', () => {
+    expect(guest.ours_to_dd.stdout, guest.ours_to_dd.stderr).toBe(repeated('from satactl'));
+  });
+
+  test.each(['dd_to_ours', 'queued'])('satactl reads what dd wrote: %s', (step) => {
+    expect(guest[step].stdout, guest[step].stderr).toBe(repeated('from dd'));
+  });
+
+  test('hdparm sees the cache that satactl switched off', () => {
+    expect(guest.cache.stdout, guest.cache.stderr).toContain('write-caching =  0 (off)');
+  });
+
+  test('a whole disk is verified', () => {
+    expect(lines('scan')[0].verify).toMatchObject({ complete: true, count: 131072, bad_sectors: 0 });
+  });
+
+  test('a command that libata filters is reported as refused', () => {
+    expect(lines('filtered')[0].error.code).toBe('unsupported');
   });
 });

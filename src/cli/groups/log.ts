@@ -1,23 +1,17 @@
-import { BLOCK } from '../../common/bytes.ts';
 import { fail } from '../../common/errors.ts';
-import { plural } from '../../common/units.ts';
 import { type Change, confirm } from '../../drive/change.ts';
 import { resetPhyEvents } from '../../drive/counters.ts';
 import { type DecodedLog, decodedLog } from '../../drive/decoded-logs.ts';
 import type { Drive } from '../../drive/drive.ts';
 import { logDirectory } from '../../drive/logs.ts';
-import { dumpLog, LOG, readRisk, writeLog, writeRisk } from '../../drive/raw-logs.ts';
+import { LOG, readRisk } from '../../drive/raw-logs.ts';
 import type { Leaf } from '../command.ts';
-import { dataSink, deliveredView, INPUT_OPTIONS, OUTPUT_OPTIONS, readData } from '../data-files.ts';
 import { driveCommand } from '../drive-command.ts';
-import { LOG_OPTION, ROUTE_OPTION } from '../log-options.ts';
-import { flag, value, withDefault } from '../options.ts';
-import { integer } from '../values.ts';
+import { LOG_OPTION } from '../log-options.ts';
+import { flag, value } from '../options.ts';
+import { logDumpCommand, logWriteCommand, PAGE_NUMBER } from '../transfer-commands.ts';
 import { directoryLines } from '../views/counters.ts';
 import { logView } from '../views/logs.ts';
-
-const pageNumber = integer(0, 0xfffe);
-const FIRST_PAGE = withDefault(value('N', 'the first page', pageNumber), '0');
 
 const list = driveCommand({
   name: 'list',
@@ -47,7 +41,7 @@ const show = driveCommand({
   examples: ['log show --log device-statistics emu:', 'log show --log 0x30 --page 3 emu:'],
   options: {
     log: LOG_OPTION,
-    page: value('N', 'only this page', pageNumber),
+    page: value('N', 'only this page', PAGE_NUMBER),
     reset: flag('for phy-events: zero the counters after reading them'),
   },
   risk: 'change',
@@ -62,7 +56,7 @@ const show = driveCommand({
   view: logView,
 });
 
-const dump = driveCommand({
+const dump = logDumpCommand({
   name: 'dump',
   summary: 'save any log as bytes or hex',
   details:
@@ -71,44 +65,12 @@ const dump = driveCommand({
     'log dump --log 0x04 --pages 1 emu:',
     'log dump --log pending-defects --output defects.bin emu:failing',
   ],
-  options: {
-    log: LOG_OPTION,
-    page: FIRST_PAGE,
-    pages: value('N', 'how many pages', integer(1, 0xffff)),
-    route: ROUTE_OPTION,
-    ...OUTPUT_OPTIONS,
-  },
-  risk: 'change',
-  oneDrive: true,
-  prepare: ({ log: address, page, pages, route, ...destination }, invocation) => {
-    const deliver = dataSink(destination, invocation);
-    return {
-      risk: readRisk(address),
-      run: async (drive) => deliver(drive, await dumpLog(drive, { address, route, page }, pages)),
-    };
-  },
-  view: deliveredView,
 });
 
-const write = driveCommand({
+const write = logWriteCommand({
   name: 'write',
   summary: 'write pages of a log',
-  details:
-    'Host-specific logs (0x80 to 0x9F) and the selective log need no confirmation; other logs are commands in disguise.',
   examples: ['log write --log 0x80 --input sector.bin emu:'],
-  options: { log: LOG_OPTION, page: FIRST_PAGE, route: ROUTE_OPTION, ...INPUT_OPTIONS },
-  risk: 'destroy',
-  prepare: async ({ log: address, page, route, ...source }, invocation) => {
-    const data = await readData(source, invocation, BLOCK);
-    return {
-      risk: writeRisk(address),
-      run: async (drive) => ({
-        ...(await writeLog(drive, { address, route, page }, data)),
-        pages: data.length / BLOCK,
-      }),
-    };
-  },
-  view: ({ pages }) => `wrote ${plural(pages, 'page')}.`,
 });
 
 export const commands: readonly Leaf[] = [list, show, dump, write];

@@ -16,7 +16,7 @@ import { given, yesOrNo } from './words.ts';
 /** Keys and values as they are in JSON, for logs that are little more than that. */
 export const plainFields = (fields: object, ui: Ui): string[] =>
   ui.fields(
-    Object.entries(fields).map(([key, value]: [string, boolean | number | string]) => [
+    Object.entries(fields).map(([key, value]: [string, boolean | number | string | undefined]) => [
       key.replaceAll('_', ' '),
       typeof value === 'boolean' ? yesOrNo(value) : value,
     ]),

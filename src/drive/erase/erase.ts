@@ -2,7 +2,7 @@
 import type { Geometry } from '../../ata/identify.ts';
 import { identityOf } from '../../ata/identity.ts';
 import type { Credential } from '../../ata/security.ts';
-import { fail, Failure, isFailure } from '../../common/errors.ts';
+import { fail, Failure, isFailure, PartialFailure } from '../../common/errors.ts';
 import { roughDuration, SECOND } from '../../common/units.ts';
 import type { Drive } from '../drive.ts';
 import { healthOf } from '../health.ts';
@@ -37,16 +37,6 @@ export interface EraseRequest extends Density {
   /** The drive's own password, if it has one. */
   readonly credential?: Credential;
   readonly journalFolder: string;
-}
-
-/** A failed erase still has a record, for the report. */
-export class EraseFailure extends Failure {
-  constructor(
-    { code, message }: Failure,
-    readonly result: EraseRecord,
-  ) {
-    super(code, message);
-  }
 }
 
 async function finishSanitize(drive: Drive, expectedMs: number | undefined): Promise<void> {
@@ -145,7 +135,7 @@ class Erasure {
       return record;
     } catch (error) {
       if (drive.rehearsal !== undefined) throw error;
-      throw new EraseFailure(await explained(drive, error), this.closed(record, 'failed', startedMs));
+      throw new PartialFailure(await explained(drive, error), this.closed(record, 'failed', startedMs));
     }
   }
 

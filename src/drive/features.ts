@@ -1,0 +1,97 @@
+import type { Command } from '../ata/command.ts';
+import { IDENTIFY_PAGE } from '../ata/identify-log.ts';
+import { capabilitiesOf } from '../ata/identity.ts';
+import {
+  type SectorTimes,
+  setSectorTimes,
+  setSwitch,
+  setTransferMode,
+  type Switch,
+  SWITCHES,
+  type SwitchName,
+  type TransferMode,
+} from '../ata/set-features.ts';
+import { fail } from '../common/errors.ts';
+import { type Change, confirm } from './change.ts';
+import { identifyLog } from './decoded-logs.ts';
+import type { Drive } from './drive.ts';
+
+export { SWITCHES, switchRisk, TRANSFER_MODES } from '../ata/set-features.ts';
+
+export interface FeatureSetting {
+  readonly name: SwitchName;
+  readonly description: string;
+  /** Absent if the drive does not say. */
+  readonly supported?: boolean;
+  readonly enabled?: boolean;
+  readonly survives_power_cycle: boolean;
+}
+
+export interface FeatureSettings {
+  readonly settings: readonly FeatureSetting[];
+  readonly transfer_mode?: string;
+}
+
+export const SWITCH_NAMES = Object.keys(SWITCHES) as readonly SwitchName[];
+
+async function settingOf(drive: Drive, name: SwitchName): Promise<FeatureSetting> {
+  const { description, shownBy, persistent = false }: Switch = SWITCHES[name];
+  const id = await drive.identify();
+  const known = { name, description, survives_power_cycle: persistent };
+  if (shownBy !== 'revert_to_defaults') {
+    return {
+      ...known,
+      supported: id.supports(shownBy),
+      enabled: id.supports(shownBy) ? id.enabled(shownBy) : undefined,
+    };
+  }
+  const pages = await drive.optional('the IDENTIFY DEVICE data log', () => identifyLog(drive));
+  const value = pages?.find(({ number }) => number === IDENTIFY_PAGE.settings)?.fields[shownBy];
+  return typeof value === 'boolean' ? { ...known, supported: true, enabled: value } : known;
+}
+
+export async function featureSettings(drive: Drive, names = SWITCH_NAMES): Promise<FeatureSettings> {
+  const settings: FeatureSetting[] = [];
+  for (const name of names) settings.push(await settingOf(drive, name));
+  return { settings, transfer_mode: capabilitiesOf(await drive.identify()).transfer_mode };
+}
+
+export interface FeatureRequest {
+  readonly switches: readonly (readonly [SwitchName, boolean])[];
+  readonly transferMode?: TransferMode;
+  readonly sectorTimes?: SectorTimes;
+  /** Sends each command in another form, such as queued. */
+  readonly wrap?: (command: Command) => Command;
+}
+
+export async function setFeatureSettings(
+  drive: Drive,
+  { switches, transferMode, sectorTimes, wrap = (command) => command }: FeatureRequest,
+): Promise<Change & FeatureSettings> {
+  const names = switches.map(([name]) => name);
+  const lacking = (await featureSettings(drive, names)).settings.find(({ supported }) => supported === false);
+  if (lacking !== undefined) fail('unsupported', `the drive does not support ${lacking.name}.`);
+  if (switches.some(([name, on]) => name === 'puis' && on)) {
+    drive.announce(
+      'After its next power cycle the drive waits to be spun up. Some controllers never do that, and the drive then does not appear.',
+    );
+  }
+  // First, because libata refuses it, and then nothing else has changed.
+  if (transferMode !== undefined) await drive.execute(setTransferMode(transferMode));
+  if (sectorTimes !== undefined) await drive.execute(setSectorTimes(sectorTimes));
+  for (const [name, on] of switches) await drive.execute(wrap(setSwitch(name, on)));
+
+  const after = await drive.readBack(() => featureSettings(drive, names));
+  const mode = after.transfer_mode?.replace('Ultra DMA ', 'udma').replace('multiword DMA ', 'mwdma');
+  const checks = switches.map(([name, on], index) => {
+    const enabled = after.settings[index]?.enabled;
+    const hint = name === 'write-cache' ? '. `satactl sct feature` shows whether the cache is forced' : '';
+    return confirm(
+      enabled === undefined ? undefined : enabled === on,
+      `${name} is still ${on ? 'off' : 'on'}${hint}`,
+    );
+  });
+  if (transferMode !== undefined)
+    checks.push(confirm(mode === transferMode, 'it reports another transfer mode'));
+  return { confirmed: sectorTimes === undefined && checks.every(({ confirmed }) => confirmed), ...after };
+}

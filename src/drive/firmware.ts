@@ -1,0 +1,156 @@
+import type { Command } from '../ata/command.ts';
+import { IDENTIFY_PAGE, type IdentifyLogPage } from '../ata/identify-log.ts';
+import {
+  activateMicrocode,
+  downloadMicrocode,
+  MICROCODE_STATE,
+  type MicrocodeMode,
+  MOST_BLOCKS,
+} from '../ata/microcode.ts';
+import { securityState } from '../ata/security-state.ts';
+import { BLOCK, chunks } from '../common/bytes.ts';
+import { fail, Failure } from '../common/errors.ts';
+import { grouped, plural } from '../common/units.ts';
+import type { Change } from './change.ts';
+import { identifyLog } from './decoded-logs.ts';
+import type { Drive } from './drive.ts';
+import { refuseIf } from './security.ts';
+
+export interface FirmwareChange extends Change {
+  readonly firmware: {
+    readonly mode?: MicrocodeMode;
+    readonly segments?: number;
+    readonly revision_before: string;
+    readonly revision_after: string;
+    readonly awaits_activation: boolean;
+  };
+}
+
+export interface FirmwareRequest {
+  readonly image: Buffer;
+  readonly mode?: MicrocodeMode;
+  readonly segmentBlocks?: number;
+}
+
+/** Checked before any drive is opened. */
+export function checkImage(image: Buffer, name: string, mode: MicrocodeMode | undefined): void {
+  const most = mode === 'whole' ? MOST_BLOCKS : MOST_BLOCKS + 1;
+  if (image.length === 0) fail('bad_file', `${name} is empty.`);
+  if (image.length % BLOCK !== 0) {
+    fail(
+      'bad_file',
+      `${name} holds ${plural(image.length, 'byte')}, not a whole number of 512-byte blocks. It may be cut short, or still packed.`,
+    );
+  }
+  if (image.length > most * BLOCK)
+    fail(
+      'bad_file',
+      `${name} is too large: the command's 16-bit fields reach only ${grouped(most * BLOCK)} bytes.`,
+    );
+}
+
+async function logFields(drive: Drive, page: number): Promise<IdentifyLogPage['fields']> {
+  const pages = await drive.remember('identify log', () =>
+    drive.optional('the IDENTIFY DEVICE data log', () => identifyLog(drive)),
+  );
+  return pages?.find(({ number }) => number === page)?.fields ?? {};
+}
+
+async function requireDeferred(drive: Drive): Promise<void> {
+  if ((await logFields(drive, IDENTIFY_PAGE.capabilities)).microcode_deferred !== true)
+    fail('unsupported', 'the drive does not offer a deferred download.');
+}
+
+async function segmentBlocks(drive: Drive, chosen: number | undefined): Promise<number> {
+  const id = await drive.identify();
+  const min = id.number('microcode_min_blocks') || 1;
+  const max = Math.max(id.number('microcode_max_blocks') || MOST_BLOCKS, min);
+  if (chosen !== undefined && (chosen < min || chosen > max))
+    fail('usage', `the drive takes segments of ${min * BLOCK}B to ${max * BLOCK}B.`);
+  const fitting = Math.min(drive.maxTransferBytes / BLOCK, max);
+  return chosen ?? Math.max(fitting - (fitting % min), min);
+}
+
+/** The drive's word on its progress. A count that is just the one sent back says nothing. */
+async function send(drive: Drive, command: Command): Promise<number | undefined> {
+  const count = (await drive.execute(command)).registers?.count;
+  return count === command.taskfile.count ? undefined : count;
+}
+
+async function outcome(
+  drive: Drive,
+  before: string,
+  state: number | undefined,
+  deferred: boolean,
+): Promise<FirmwareChange> {
+  const after = (await drive.readBack(() => drive.identify())).text('firmware');
+  const pending =
+    deferred &&
+    (state === MICROCODE_STATE.awaitsActivation ||
+      (await logFields(drive, IDENTIFY_PAGE.settings)).firmware_activation_pending === true);
+  if (!deferred && after === before)
+    drive.warn(
+      'The revision is unchanged: either it is the same firmware, or the drive starts it at its next power cycle.',
+    );
+  return {
+    confirmed: deferred ? pending : after !== before || state === MICROCODE_STATE.applied,
+    firmware: { revision_before: before, revision_after: after, awaits_activation: deferred },
+  };
+}
+
+export async function downloadFirmware(drive: Drive, request: FirmwareRequest): Promise<FirmwareChange> {
+  const id = await drive.require('download_microcode');
+  const security = securityState(id);
+  if (security !== undefined) refuseIf(security, 'download firmware', 'locked');
+  const mode = request.mode ?? (id.supports('segmented_microcode') ? 'segmented' : 'whole');
+  checkImage(request.image, 'the image', mode);
+  if (mode === 'segmented') await drive.require('segmented_microcode');
+  if (mode === 'deferred') await requireDeferred(drive);
+  const size =
+    mode === 'whole' ? request.image.length : (await segmentBlocks(drive, request.segmentBlocks)) * BLOCK;
+  const limit = drive.disk?.maxTransferBytes ?? Infinity;
+  if (Math.min(size, request.image.length) > limit)
+    fail(
+      'unsupported',
+      `this controller carries at most ${grouped(limit)} bytes in one command. Use smaller segments.`,
+    );
+
+  drive.announce(
+    `The drive runs ${id.text('firmware')}. satactl cannot tell whether the image is meant for it. Do not cut the power.`,
+  );
+  const segments = chunks(request.image, size);
+  let state: number | undefined;
+  for (const [index, segment] of segments.entries()) {
+    if (state === MICROCODE_STATE.applied || state === MICROCODE_STATE.awaitsActivation) {
+      fail(
+        'operation_failed',
+        `the drive took the image as complete after ${index} of ${segments.length} segments. The rest was not sent; check its revision.`,
+      );
+    }
+    drive.hooks.progress?.({ label: 'firmware', fraction: index / segments.length });
+    state = await send(drive, downloadMicrocode(mode, (index * size) / BLOCK, segment)).catch(
+      (error: unknown) => {
+        throw error instanceof Failure
+          ? new Failure(error.code, `segment ${index + 1} of ${segments.length}: ${error.message}`)
+          : error;
+      },
+    );
+  }
+  if (state === MICROCODE_STATE.moreExpected)
+    fail(
+      'not_applied',
+      'the drive still expects more data, so the image is incomplete and was not installed.',
+    );
+  const { confirmed, firmware } = await outcome(drive, id.text('firmware'), state, mode === 'deferred');
+  return { confirmed, firmware: { mode, segments: segments.length, ...firmware } };
+}
+
+export async function activateFirmware(drive: Drive): Promise<FirmwareChange> {
+  const id = await drive.require('download_microcode');
+  await requireDeferred(drive);
+  const state = await send(drive, activateMicrocode()).catch((error: unknown) => {
+    if (!(error instanceof Failure) || error.code !== 'aborted') throw error;
+    return fail('aborted', `${error.message} The drive may hold no deferred image.`);
+  });
+  return outcome(drive, id.text('firmware'), state, false);
+}

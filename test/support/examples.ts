@@ -1,0 +1,26 @@
+import { join } from 'node:path';
+import { fullName, GROUPS } from '../../src/cli/tree.ts';
+import { satactl } from './cli.ts';
+import { put, scratchFolder } from './files.ts';
+
+/** Every command of the tree, by group. */
+export const TREE = await Promise.all(
+  GROUPS.map(async (group) => ({
+    group: group.name,
+    leaves: (await group.load()).commands.map((leaf) => ({ ...leaf, name: fullName(group, leaf) })),
+  })),
+);
+
+export const LEAVES = TREE.flatMap(({ leaves }) => leaves);
+
+/** Makes a folder with the files that the examples name, and enters it. */
+export async function enterExampleFolder() {
+  const folder = scratchFolder();
+  put(join(folder, 'password.txt'), 'correct horse\n');
+  put(join(folder, 'new.txt'), 'battery staple\n');
+  put(join(folder, 'sector.bin'), Buffer.alloc(512, 'sector '));
+  put(join(folder, 'firmware.bin'), Buffer.alloc(200 * 512, 'image'));
+  process.chdir(folder);
+  await satactl('emu create --serial EMU10512 ./drive.json');
+  return folder;
+}
