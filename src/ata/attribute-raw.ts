@@ -64,6 +64,7 @@ export const UNPACK: Readonly<Record<Packing, (raw: Buffer) => Unpacked>> = {
   plain,
   temperature,
   count: (raw) => (le(raw, 0, 6) <= LARGEST_PLAUSIBLE_COUNT ? counted(le(raw, 0, 6)) : plain(raw)),
+  'sector-count': (raw) => (le(raw, 4, 2) === 0 ? counted(le(raw, 0, 4)) : plain(raw)),
   'count-low-word': (raw) => counted(le(raw, 0, 2)),
   // Seagate and SandForce keep milliseconds above the low four bytes.
   hours: (raw) => timed(raw, le(raw, 0, 4)),

@@ -4,6 +4,7 @@
 export type Packing =
   | 'plain'
   | 'count'
+  | 'sector-count'
   | 'count-low-word'
   | 'temperature'
   | 'hours'
@@ -53,8 +54,8 @@ const EVERY_DRIVE: Meanings = {
   194: ['Temperature', 'temperature', 'temperature'],
   195: ['Errors corrected by ECC'],
   196: ['Reallocation events'],
-  197: ['Pending sectors', 'count', 'pending'],
-  198: ['Offline uncorrectable', 'count', 'offline-uncorrectable'],
+  197: ['Pending sectors', 'sector-count', 'pending'],
+  198: ['Offline uncorrectable', 'sector-count', 'offline-uncorrectable'],
   199: ['Link CRC errors', 'count', 'crc'],
   // Makers count these in sectors, 32 MiB or GiB, so the name gives no unit.
   241: ['Host writes'],
@@ -107,7 +108,12 @@ const disk = (model: RegExp, meanings: Meanings, firmware?: RegExp): Rule => ({
   solidState: false,
   meanings,
 });
-const flash = (model: RegExp, meanings: Meanings): Rule => ({ model, solidState: true, meanings });
+const flash = (model: RegExp, meanings: Meanings, firmware?: RegExp): Rule => ({
+  model,
+  firmware,
+  solidState: true,
+  meanings,
+});
 
 /** Later rules win. */
 const RULES: readonly Rule[] = [
@@ -155,6 +161,8 @@ const RULES: readonly Rule[] = [
     246: ['Sectors written'],
   }),
   flash(/^(KINGSTON|Corsair|OCZ)/, { 231: lifeLeft }),
+  // These keep the percentage in the raw value.
+  flash(/^KINGSTON SA400/, { 231: ['Rated life left', 'count', 'life-left'] }, /^(?!03070009)/),
   flash(/^(SanDisk|WDC? )/i, { ...FLASH_FAILURES, 173: ['Average block erases'], 232: ['Spare space left'] }),
 ];
 

@@ -1,6 +1,6 @@
 import { EXIT } from '../common/errors.ts';
 import { exitIfStuck } from '../drive/this-machine.ts';
-import { processContext } from './process-context.ts';
+import { dieOf, processContext } from './process-context.ts';
 import { run } from './run.ts';
 
 export async function main(): Promise<void> {
@@ -8,7 +8,7 @@ export async function main(): Promise<void> {
   const status = await run(process.argv.slice(2), context);
   const signal = context.caught();
   // A shell stops its loop only if the child died of the signal.
-  if (signal !== undefined) process.kill(process.pid, signal);
+  if (signal !== undefined) dieOf(signal);
   process.exitCode = status === EXIT.ok && context.lostOutput() ? EXIT.usage : status;
   await exitIfStuck(process.exitCode);
 }

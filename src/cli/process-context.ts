@@ -68,7 +68,10 @@ const input: Input = {
   },
 };
 
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+export function dieOf(signal: NodeJS.Signals): void {
+  process.removeAllListeners(signal);
+  process.kill(process.pid, signal);
+}
 
 export interface ProcessContext extends Context {
   /** The signal that was caught, which the process should die of once it has cleaned up. */
@@ -85,9 +88,10 @@ export function processContext(): ProcessContext {
     lostOutput = true;
     stderr.write(`satactl: ${fileFailure('write the output', error).message}\n`);
   });
+  // The listener stays until the second signal: a library that finds itself the only one ends the process.
   const onSignal = (signal: NodeJS.Signals): void => {
+    if (caught !== undefined) dieOf(signal);
     caught = signal;
-    for (const name of SIGNALS) process.off(name, onSignal);
     stderr.write('\nsatactl: stopping after the current command. Interrupt again to quit at once.\n');
     controller?.abort();
   };
@@ -98,7 +102,13 @@ export function processContext(): ProcessContext {
     env: process.env,
     machine: thisMachine(new HostFiles(), systemClock),
     catchSignals() {
-      if (controller === undefined) for (const name of SIGNALS) process.on(name, onSignal);
+      if (controller === undefined) {
+        // A dropped SSH connection must not abandon an erase, and Node undoes what nohup arranges.
+        process
+          .on('SIGINT', onSignal)
+          .on('SIGTERM', onSignal)
+          .on('SIGHUP', () => undefined);
+      }
       return (controller ??= new AbortController()).signal;
     },
     caught: () => caught,

@@ -2,8 +2,8 @@ import type { Risk } from '../ata/command.ts';
 import { asFailure, type Failure, PartialFailure } from '../common/errors.ts';
 import { printable } from '../common/text.ts';
 import { type Drive, type DriveHooks, RehearsalOver } from '../drive/drive.ts';
-import { claim, isGuarded, refreshKernel } from '../drive/guard.ts';
-import { locate, openDrive, type Target } from '../drive/machine.ts';
+import { claim, isGuarded, refreshKernel, refuseBackgroundWork } from '../drive/guard.ts';
+import { byBlockNode, locate, openDrive, type Target } from '../drive/machine.ts';
 import type { PlannedCommand } from '../drive/trace.ts';
 import type { Hold } from '../transport/block.ts';
 import type { Invocation } from './command.ts';
@@ -31,6 +31,7 @@ export class Visit<R> {
   private drive: Drive | undefined;
   private hold: Hold | undefined;
   private refusal: Failure | undefined;
+  private forced: readonly string[] = [];
   /** Set by the guard once every drive has passed. */
   cleared = false;
 
@@ -108,6 +109,9 @@ export class Visit<R> {
       drive = await this.open(target);
     }
     if (invocation.globals.dryRun && risk !== 'read') return this.rehearse(drive);
+    // What the rehearsal met, the real run meets again if it still holds.
+    drive.warnings.clear();
+    this.forced.forEach(drive.warn);
     drive.clearance = isGuarded(risk) && !this.cleared ? 'read' : risk;
     const result = await job.run(drive);
     return { result, failure: spec.failure?.(result) };
@@ -119,8 +123,14 @@ export class Visit<R> {
       ? await claim(target, context.machine, globals.force)
       : { hold: undefined, overridden: [] };
     this.hold = hold;
-    const drive = (this.drive = await openDrive(target, context.machine, this.hooks()));
-    for (const reason of overridden) drive.warn(`Going on because of --force, although ${reason}.`);
+    const drive = (this.drive = await openDrive(
+      this.errand.risk === 'read' ? target : byBlockNode(target, context.machine),
+      context.machine,
+      this.hooks(),
+    ));
+    this.forced = overridden.map((reason) => `Going on because of --force, although ${reason}.`);
+    this.forced.forEach(drive.warn);
+    if (isGuarded(this.errand.risk) && !globals.force) await refuseBackgroundWork(drive);
     return drive;
   }
 

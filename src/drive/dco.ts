@@ -111,11 +111,13 @@ export async function restoreOverlay(drive: Drive): Promise<Change & DcoState> {
   const id = await drive.identify();
   warnOfStaleKernelSize(drive, id);
   return {
-    ...confirm(
-      id.geometry.sectors === state.dco.factory_capacity.blocks,
-      'it does not report its factory size',
-    ),
     ...state,
+    // The overlay can list a feature that the drive never had, so one that stays hidden proves nothing either way.
+    confirmed:
+      confirm(
+        id.geometry.sectors === state.dco.factory_capacity.blocks,
+        'it does not report its factory size',
+      ).confirmed && state.dco.features.every(({ hidden }) => !hidden),
   };
 }
 

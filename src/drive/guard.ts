@@ -1,6 +1,9 @@
 /** What stands between a destroy or lockout command and the wrong drive. */
 import type { Risk } from '../ata/command.ts';
-import { errnoOf, fail, messageOf } from '../common/errors.ts';
+import { LOG } from '../ata/log.ts';
+import { parseSctStatus } from '../ata/sct.ts';
+import { smartReadLog } from '../ata/smart.ts';
+import { errnoOf, fail, isFailure, messageOf } from '../common/errors.ts';
 import type { Disk } from '../host/disks.ts';
 import { deviceNumber } from '../host/nodes.ts';
 import { usageOf } from '../host/usage.ts';
@@ -67,6 +70,21 @@ export async function claim(target: Target, machine: Machine, force: boolean): P
     return { hold: held, overridden: objections.map(([, reason]) => reason) };
   if (!force) refuse(held);
   return { overridden: (objections.length > 0 ? objections : [held]).map(([, reason]) => reason) };
+}
+
+/** Even IDENTIFY DEVICE cancels a background Write Same, so a dry run or a refusal would too. This read does not. */
+export async function refuseBackgroundWork(drive: Drive): Promise<void> {
+  const page = await drive.read(smartReadLog(LOG.sctCommand, 1)).catch((error: unknown) => {
+    if (isFailure(error, 'aborted', 'unsupported', 'no_pass_through', 'not_ata', 'not_captured'))
+      return undefined;
+    throw error;
+  });
+  if (page !== undefined && parseSctStatus(page, () => undefined)?.current_lba !== undefined) {
+    fail(
+      'in_use',
+      'refused, nothing was changed: a Write Same is running, and any command would cancel it. --force overrides this.',
+    );
+  }
 }
 
 /** What the user must give to confirm a drive. It is read through the descriptor that will carry the command. */

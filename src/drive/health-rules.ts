@@ -91,9 +91,11 @@ const counterReasons = ({ attributes }: Evidence): Reason[] =>
   COUNTERS.flatMap(([role, code, message]) =>
     withRole(attributes, role).flatMap(({ id, name, decoded }) => {
       if (decoded?.count === undefined) {
-        return note(
+        // For the sector counts, "cannot tell" must not pass for "none".
+        const reason = role === 'crc' || role === 'reported-uncorrectable' ? note : warning;
+        return reason(
           'undecoded',
-          `${name} (${id}) holds a raw value that is not a plain count, so it was not judged.`,
+          `${name} (${id}) is not zero, but its raw value is too large to be a plain count.`,
         );
       }
       return decoded.count > 0 ? warning(code, message(decoded.count)) : [];

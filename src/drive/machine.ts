@@ -11,7 +11,12 @@ import { Drive, type DriveHooks } from './drive.ts';
 export type Target = { readonly name: string; readonly disk?: Disk } & (
   | { readonly kind: 'emulator'; readonly source: string }
   | { readonly kind: 'replay'; readonly source: string }
-  | { readonly kind: 'device'; readonly node: DeviceNode; readonly isPartition: boolean }
+  | {
+      readonly kind: 'device';
+      readonly path: string;
+      readonly node: DeviceNode;
+      readonly isPartition: boolean;
+    }
 );
 
 /** All that touches the computer, so that tests can stand in another. */
@@ -38,7 +43,21 @@ export function locate(name: string, machine: Machine): Target {
       `${disk.name} is a virtual block device, not a drive. \`satactl list\` shows the drives.`,
     );
   }
-  return { kind: 'device', name, node, disk, isPartition };
+  return { kind: 'device', name, path: name, node, disk, isPartition };
+}
+
+/**
+ * The same drive by its block node, if it has one. The sg driver restarts a call that job control interrupts,
+ * so Ctrl-Z and fg would send a change twice.
+ */
+export function byBlockNode(target: Target, machine: Machine): Target {
+  if (target.kind !== 'device' || target.node.type === 'block' || target.disk === undefined) return target;
+  try {
+    const block = locate(target.disk.path, machine);
+    return block.disk?.name === target.disk.name ? { ...block, name: target.name } : target;
+  } catch {
+    return target;
+  }
 }
 
 export async function openDrive(target: Target, machine: Machine, hooks: DriveHooks): Promise<Drive> {

@@ -66,8 +66,12 @@ export async function spinUp(drive: Drive): Promise<ModeChange> {
 }
 
 export async function unload(drive: Drive): Promise<Change> {
-  await drive.require('unload');
-  const answer = lbaOutput((await drive.execute(unloadHeads())).registers, 8);
+  // A drive without the feature takes this for a plain IDLE IMMEDIATE, and some have it without saying so.
+  const advertised = (await drive.identify()).supports('unload');
+  const { registers } = await drive.execute(unloadHeads());
+  const answer = await drive.readBack(() => Promise.resolve(lbaOutput(registers, 8)));
+  if (answer !== UNLOADED && !advertised)
+    fail('unsupported', 'the drive does not unload its heads on request; it only went to idle.');
   return confirm(
     answer === undefined ? undefined : answer === UNLOADED,
     'it does not report the heads as unloaded',

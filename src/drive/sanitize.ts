@@ -14,7 +14,7 @@ import {
   type SanitizeStatus,
 } from '../ata/sanitize.ts';
 import { securityState } from '../ata/security-state.ts';
-import { fail } from '../common/errors.ts';
+import { fail, Failure, PartialFailure } from '../common/errors.ts';
 import { MINUTE } from '../common/units.ts';
 import { type Change, confirm } from './change.ts';
 import type { Drive } from './drive.ts';
@@ -29,6 +29,8 @@ export interface SanitizeChange extends Change {
 }
 
 export const UNREADABLE_STATUS = 'the bridge or controller does not return the sanitize status bits';
+export const AFTER_FAILURE =
+  'the sanitize failed. Data may remain, and the drive refuses I/O until another sanitize succeeds or `satactl sanitize clear` is accepted.';
 const REATTACH = '`satactl sanitize status --wait` follows it.';
 
 export async function sanitizeState(drive: Drive): Promise<SanitizeStatus> {
@@ -76,6 +78,22 @@ export function awaitSanitize(drive: Drive, expectedMs?: number): Promise<Saniti
   });
 }
 
+/** Follows the operation to its end. Any ending but success is a failure, an operation that just vanishes too. */
+export async function finishSanitize(drive: Drive, expectedMs?: number): Promise<SanitizeStatus> {
+  const sanitize = await awaitSanitize(drive, expectedMs);
+  if (sanitize.state === 'succeeded') return sanitize;
+  const failure =
+    sanitize.state === 'unknown'
+      ? new Failure('no_answer', `the sanitize ended, but ${UNREADABLE_STATUS}.`)
+      : new Failure(
+          'operation_failed',
+          sanitize.state === 'failed'
+            ? AFTER_FAILURE
+            : 'the sanitize ended, but the drive does not report success. Data may remain.',
+        );
+  throw new PartialFailure(failure, { sanitize });
+}
+
 export async function expectedSanitizeMs(
   drive: Drive,
   kind: SanitizeKind,
@@ -120,7 +138,7 @@ export async function startSanitize(
   // An overwrite takes longer than one command, so a success that was already showing is the old one.
   if (kind === 'overwrite' && first.state === 'succeeded' && before.state === 'succeeded')
     confirm(false, 'no operation began');
-  const status = wait ? await awaitSanitize(drive, expectedMs) : first;
+  const status = wait ? await finishSanitize(drive, expectedMs) : first;
   if (status.state === 'succeeded') drive.stale = 'partitions';
   // "Succeeded" outlives its operation, so it counts only if it was not already showing.
   const seen = first.state === 'running' || (first.state !== 'unknown' && before.state !== first.state);
@@ -152,7 +170,7 @@ export async function clearSanitizeFailure(drive: Drive): Promise<SanitizeChange
     );
   });
   const after = await drive.readBack(() => currentState(drive));
-  drive.warn('The operation that failed may have left data on the drive.');
+
   return {
     ...confirm(
       after.state === 'unknown' ? undefined : after.state !== 'failed',

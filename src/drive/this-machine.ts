@@ -35,7 +35,7 @@ async function connect(target: Target, clock: Clock): Promise<Transport> {
     case 'device':
       if (process.platform !== 'linux')
         fail('not_ata', 'real drives can be reached only on Linux. `emu:` works anywhere.');
-      return (await import('../transport/sg.ts')).openSg(target.name, target.node.rdev, clock);
+      return (await import('../transport/sg.ts')).openSg(target.path, target.node.rdev, clock);
   }
 }
 

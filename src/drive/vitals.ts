@@ -68,7 +68,9 @@ export function vitalsOf(sources: VitalSources): Vitals {
   const hours = statistic(statistics, STATISTIC.powerOnHours) ?? time?.hours;
   const cycles = withRole(attributes, 'power-cycles').find(({ raw }) => raw.value <= LARGEST_PLAUSIBLE_CYCLES)
     ?.raw.value;
-  const lifeLeft = withRole(attributes, 'life-left').find(({ value }) => value <= 100)?.value;
+  const lifeLeft = withRole(attributes, 'life-left')
+    .map(({ value, decoded }) => decoded?.count ?? value)
+    .find((percent) => percent <= 100);
   const used =
     statistic(statistics, STATISTIC.enduranceUsed) ?? (lifeLeft === undefined ? undefined : 100 - lifeLeft);
   return {

@@ -26,6 +26,7 @@ test.each([
   ['Maxtor 6V250F0', 9, '0000 0000 1254', { hours: 4692 }],
   ['FUJITSU MHV2080BH', 9, '0000 0000 1c5c', { hours: 2, minutes: 1 }],
   ['FUJITSU MHY2120BH', 5, '07d0 0000 0000', { count: 0 }],
+  ['ST3000DM001', 197, '0000 0001 1170', { count: 70_000 }],
   ['WDC WD30EFRX', 5, '0000 0024 5000', undefined],
 ])('%s attribute %i', (model, id, raw, decoded) => {
   expect(attribute(model, id, raw).decoded).toEqual(decoded);

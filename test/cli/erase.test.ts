@@ -294,3 +294,69 @@ describe('reports', () => {
     expect(readFileSync(page, 'utf8')).toContain('<td>&#60;script&#62;&#34;x&#34;&#38;?[2J</td>');
   });
 });
+
+describe('a drive with its own password', () => {
+  const OWN = '61'.padEnd(64, '0');
+  const own = { stdin: 'a' };
+
+  test('is finished by the same command after a kill under the temporary password', async () => {
+    const { state, machine } = inMemory();
+    state.security.user = OWN;
+    const line = `${QUICK} --method security --password-file - --journal ${scratchFolder()} --confirm EMU10512 emu:`;
+    let dead = false;
+    const intercept = (request, send) => {
+      dead ||= opcodeOf(request) === 0xf3;
+      return dead ? Promise.reject(new Failure('no_device', 'killed')) : send(request);
+    };
+    expect(await refused(line, 'no_device', { ...own, machine, intercept })).toMatch(
+      /"satactl" may still be set.*already damaged/,
+    );
+    powerCycle(state);
+    await ok(line, { ...own, machine });
+    expect(state.security).toMatchObject({ user: null, attempts: 5 });
+  });
+
+  test('keeps it if verification fails', async () => {
+    const drive = emulated(
+      'hc510',
+      (state) => ((state.security.user = OWN), (state.faults.fakeErase = true)),
+    );
+    await refused(`${QUICK} --password-file - ${drive.confirmed}`, 'verification_failed', own);
+    expect(drive.state().security.user).toBe(OWN);
+  });
+});
+
+describe('after an interrupted sanitize', () => {
+  async function interrupted(profile) {
+    const drive = inMemory(profile);
+    const line = `${QUICK} --journal ${scratchFolder()} --confirm ${drive.serial} emu:`;
+    const controller = new AbortController();
+    const intercept = (request, send) => (
+      opcodeOf(request) === 0xb4 && request.cdb[4] !== 0 && controller.abort(),
+      send(request)
+    );
+    await refused(line, 'interrupted', { machine: drive.machine, signal: controller.signal, intercept });
+    return { ...drive, line };
+  }
+
+  test('the hidden area that was left open is reported and closed', async () => {
+    const { state, machine, line } = await interrupted('hidden-area');
+    expect((await ok(line, { machine })).erase.coverage).toMatchObject({
+      hidden_area: 'verified',
+      hidden_sectors: 2 ** 21,
+    });
+    expect(state.capacity.accessible).toBe(state.capacity.atPowerOn);
+  });
+
+  test('a crypto scramble is repeated, since a running operation does not say what it is', async () => {
+    const { machine, line } = await interrupted('encrypting');
+    expect(
+      (await json(line, { machine })).sent.filter(({ cdb }) => cdb[14] === 0xb4 && cdb[4] === 0x11),
+    ).toHaveLength(1);
+  });
+
+  test('another --method is obeyed', async () => {
+    const { machine, line } = await interrupted('hc510');
+    expect((await ok(`${line} --method security`, { machine })).erase.method).toBe('security');
+  });
+});

@@ -16,7 +16,7 @@ describe('confirmation', () => {
   ])('"%s" is not enough', async (option) => {
     const drive = emulated();
     const { status, json: result, opcodes } = await json(`${SHRINK} ${option}${drive}`);
-    expect([status, result.error.code, new Set(opcodes)]).toEqual([5, 'not_confirmed', new Set([0xec])]);
+    expect([status, result.error.code, opcodes.includes(0x37)]).toEqual([5, 'not_confirmed', false]);
   });
 
   test('the prompt shows model, size and partitions, and takes only the serial', async () => {
@@ -140,7 +140,7 @@ test('the disk is opened once and held throughout, and the kernel is told afterw
   await ok('erase --markers 4 --samples 4 --confirm EMU10512 /dev/sg0', { machine: host.machine, intercept });
   expect(host.events).toEqual([
     'hold sda',
-    'open /dev/sg0',
+    'open /dev/sda',
     'release sda',
     'dropCache sda',
     'rereadPartitions sda',

@@ -136,3 +136,14 @@ describe('text', () => {
     );
   });
 });
+
+test('a sector count too large to believe is not taken for none', async () => {
+  const intercept = editing(
+    (request) => isSmart(request, 0xd0),
+    (page) => page.fill(0x11, 2 + 4 * 12 + 5, 2 + 4 * 12 + 11),
+  );
+  expect((await json('health emu:', { intercept })).json.health).toMatchObject({
+    verdict: 'warning',
+    reasons: [{ code: 'undecoded' }],
+  });
+});

@@ -119,7 +119,7 @@ describe('power', () => {
       const { json: result, opcodes } = await json(`${command} emu:`, {
         intercept: editingIdentify((data) => putAtaText(data, 27, 40, 'ST8000NM0055')),
       });
-      expect([result.error.code, new Set(opcodes)]).toEqual(['unsupported', new Set([0xec])]);
+      expect([result.error.code, opcodes.filter((code) => code >= 0xf0)]).toEqual(['unsupported', []]);
     },
   );
 });

@@ -1,6 +1,8 @@
-import { spawnSync } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
 import { expect, test } from 'vitest';
-import { LAUNCHER, ROOT } from '../support/files.ts';
+import { emulated } from '../support/cli.ts';
+import { LAUNCHER, ROOT, scratchFolder } from '../support/files.ts';
 
 test('the demo shows healthy and sick drives, and succeeds', () => {
   const { stdout, status } = spawnSync(process.execPath, ['scripts/demo.js'], {
@@ -16,4 +18,32 @@ test('| head ends quietly', () => {
     stderr: '',
     stdout: expect.stringContaining('HGST'),
   });
+});
+
+/** Starts an erase of a drive in a file, and sends the signal once the temporary password is being set. */
+async function eraseUntil(signal) {
+  const drive = emulated();
+  const line = `erase --trace --json --method security --journal ${scratchFolder()} ${drive.confirmed}`;
+  const child = spawn(process.execPath, [LAUNCHER, ...line.split(' ')]);
+  let stdout = '';
+  let sent = false;
+  child.stdout.on('data', (data) => (stdout += data));
+  child.stderr.on(
+    'data',
+    (data) => (sent ||= data.includes('> SECURITY SET PASSWORD') && child.kill(signal)),
+  );
+  const [status, diedOf] = await once(child, 'close');
+  return { status, diedOf, result: JSON.parse(stdout), password: drive.state().security.user };
+}
+
+test('Ctrl-C lets an erase clean up and report, and the process then dies of it', async () => {
+  expect(await eraseUntil('SIGINT')).toMatchObject({
+    diedOf: 'SIGINT',
+    password: null,
+    result: { erase: { method: 'security' } },
+  });
+});
+
+test('a hang-up does not stop an erase', async () => {
+  expect(await eraseUntil('SIGHUP')).toMatchObject({ status: 0, result: { erase: { status: 'erased' } } });
 });

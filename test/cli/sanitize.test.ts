@@ -131,3 +131,20 @@ describe('sct write-same', () => {
     );
   });
 });
+
+test('an operation that ends without success is a failure', async () => {
+  const drive = emulated();
+  let polls = 0;
+  const intercept = async (request, send) => {
+    if (opcodeOf(request) === 0xb4 && ++polls === 8) drive.update((state) => (state.sanitize.running = null));
+    return send(request);
+  };
+  await refused(`sanitize overwrite --wait ${drive.confirmed}`, 'operation_failed', { intercept });
+});
+
+test('a dry run or a refusal does not cancel a background Write Same', async () => {
+  const drive = emulated();
+  await ok(`sct write-same ${drive.confirmed}`);
+  for (const option of ['--dry-run', '--confirm NOPE']) await refused(`erase ${option} ${drive}`, 'in_use');
+  expect(drive.state().sct.writeSame).not.toBeNull();
+});

@@ -115,7 +115,7 @@ test('a frozen drive gets the remedy, and no command', async () => {
   expect(result.error.message).toBe(
     'cannot set a password: security is frozen. Suspend and resume the machine or re-plug the drive, then retry.',
   );
-  expect(new Set(opcodes)).toEqual(new Set([0xec]));
+  expect(new Set(opcodes)).toEqual(new Set([0xb0, 0xec]));
 });
 
 test('a bare abort from a locked drive is explained', async () => {

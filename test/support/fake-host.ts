@@ -107,7 +107,7 @@ export function fakeHost() {
       tell: async ({ name }, request) => void events.push(`${request} ${name}`),
       async connect(target) {
         if (target.kind !== 'device') return bare.connect(target);
-        events.push(`open ${target.name}`);
+        events.push(`open ${target.path}`);
         return {
           ...openEmulated(drives.get(target.disk?.name ?? target.name).path, stillClock),
           kind: 'device',

@@ -81,7 +81,7 @@ const SAME = [
     [0x30, 0x34],
     'hc510-4kn',
   ],
-  ['sector make-bad --lba 5000000000', [SURE, '--make-bad-sector', 'p5000000000'], [0x45]],
+  ['sector make-bad --lba 5000000000', [SURE, '--make-bad-sector', '5000000000'], [0x45]],
   ['sector make-bad --lba 5000000000 --flagged', [SURE, '--make-bad-sector', 'f5000000000'], [0x45]],
   ['sector flush', ['-F'], [0xe7, 0xea]],
   [`firmware download --input ${IMAGE} --mode whole`, [...FLASH, '--fwdownload-mode7', IMAGE], [0x92]],
@@ -105,8 +105,11 @@ test.concurrent.for(SAME)(
     });
     expect(ours.length).toBeGreaterThan(0);
     // hdparm leaves the count at 0 for DCO SET. The drive ignores it, but a translator may take the length from it.
+    // It also spins the drive up before switching PUIS off, which satactl leaves to `power spin-up`.
     expect(ours).toEqual(
-      theirs.map((sent) => (sent.command === 0xb1 && sent.feature === 0xc3 ? { ...sent, count: 1 } : sent)),
+      theirs
+        .filter((sent) => sent.command !== 0xef || sent.feature !== 0x07)
+        .map((sent) => (sent.command === 0xb1 && sent.feature === 0xc3 ? { ...sent, count: 1 } : sent)),
     );
   },
 );

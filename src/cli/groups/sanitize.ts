@@ -1,8 +1,9 @@
 import type { SanitizeStatus } from '../../ata/sanitize.ts';
 import { Failure } from '../../common/errors.ts';
 import {
-  awaitSanitize,
+  AFTER_FAILURE,
   clearSanitizeFailure,
+  finishSanitize,
   lockSanitize,
   type SanitizeKind,
   sanitizeState,
@@ -32,12 +33,7 @@ function statusSentence({ sanitize: { state, progress_percent, antifreeze } }: H
 }
 
 const failedOperation = ({ sanitize }: HasStatus): Failure | undefined =>
-  sanitize.state === 'failed'
-    ? new Failure(
-        'operation_failed',
-        'data may remain, and the drive refuses I/O until another sanitize succeeds or `satactl sanitize clear` is accepted.',
-      )
-    : undefined;
+  sanitize.state === 'failed' ? new Failure('operation_failed', AFTER_FAILURE) : undefined;
 
 const unknownEnd = ({ sanitize }: HasStatus): Failure | undefined =>
   sanitize.state === 'unknown' ? new Failure('no_answer', `${UNREADABLE_STATUS}.`) : undefined;
@@ -54,8 +50,8 @@ const status = driveCommand({
       const now = await sanitizeState(drive);
       if (!globals.wait || (now.state !== 'running' && now.progress_percent === undefined))
         return { sanitize: now };
-      const sanitize = await awaitSanitize(drive);
-      if (sanitize.state === 'succeeded') drive.stale = 'partitions';
+      const sanitize = await finishSanitize(drive);
+      drive.stale = 'partitions';
       return { sanitize };
     },
   view: statusSentence,
@@ -120,7 +116,7 @@ const clear = driveCommand({
   examples: ['sanitize clear emu:'],
   risk: 'change',
   prepare: () => clearSanitizeFailure,
-  view: () => 'the drive is not in the failed state.',
+  view: () => 'the drive is not in the failed state. An operation that failed may have left data on it.',
 });
 
 export const commands: readonly Leaf[] = [

@@ -1,36 +1,25 @@
 /** The whole job: choose a method, open hidden areas, plant markers, erase, verify. */
-import type { Geometry } from '../../ata/identify.ts';
 import { identityOf } from '../../ata/identity.ts';
 import type { Credential } from '../../ata/security.ts';
-import { fail, Failure, isFailure, PartialFailure } from '../../common/errors.ts';
+import { asFailure, fail, PartialFailure } from '../../common/errors.ts';
 import { roughDuration, SECOND } from '../../common/units.ts';
 import type { Drive } from '../drive.ts';
 import { healthOf } from '../health.ts';
 import { geometryOf } from '../media.ts';
 import { explained } from '../obstacles.ts';
-import {
-  awaitSanitize,
-  clearSanitizeFailure,
-  refuseUnlessReady,
-  type SanitizeKind,
-  sanitizeState,
-  sendSanitize,
-} from '../sanitize.ts';
-import { Sct } from '../sct.ts';
-import { THAW } from '../security.ts';
-import { sendWriteSame } from '../write-same.ts';
 import { type Density, plantEvidence, verifyErasure } from './evidence.ts';
-import { coverageOf, openHiddenArea } from './hidden-areas.ts';
-import { Journal, type JournalEntry } from './journal.ts';
+import { coverageOf, openHiddenArea, type Opened } from './hidden-areas.ts';
+import { type Evidence, Journal, type JournalEntry } from './journal.ts';
 import { type Choice, chooseMethod, type MethodName, METHODS } from './methods.ts';
 import {
-  eraseUnderPassword,
   refuseUnknownPassword,
+  removeLeftover,
   removePassword,
   TEMPORARY_PASSWORD,
-  userCredential,
+  useOwnPassword,
 } from './passwords.ts';
 import type { EraseRecord } from './report.ts';
+import { runMethod, settleSanitize } from './run-method.ts';
 
 export interface EraseRequest extends Density {
   readonly method?: MethodName;
@@ -39,213 +28,155 @@ export interface EraseRequest extends Density {
   readonly journalFolder: string;
 }
 
-async function finishSanitize(drive: Drive, expectedMs: number | undefined): Promise<void> {
-  const { state } = await awaitSanitize(drive, expectedMs);
-  if (state === 'unknown')
-    fail(
-      'no_answer',
-      'the sanitize ended, but its result did not come back through the bridge or controller.',
-    );
-  if (state !== 'succeeded')
-    fail(
-      'operation_failed',
-      `the sanitize did not succeed: the drive reports "${state}". Run this erase again to retry.`,
-    );
-}
-
-async function sanitize(drive: Drive, kind: SanitizeKind, expectedMs: number | undefined): Promise<void> {
-  await sendSanitize(drive, kind, { allowFailureExit: true, pattern: 0, passes: 1, invert: false });
-  if (drive.rehearsal === undefined) await finishSanitize(drive, expectedMs);
-}
-
-async function runMethod(
-  drive: Drive,
-  { name, expectedMs }: Choice,
-  { sectors }: Geometry,
-  journal: Journal,
-): Promise<void> {
-  const kind = METHODS[name].sanitize;
-  if (kind !== undefined) return sanitize(drive, kind, expectedMs);
-  if (name !== 'write-same')
-    return eraseUnderPassword(drive, name === 'security-enhanced', () => journal.remove());
-  // In the foreground, since smartd or udev would cancel a background run with their first command.
-  const request = { fill: 0, foreground: true, wait: true };
-  await drive.step(async () =>
-    sendWriteSame(await Sct.open(drive), { lba: 0, count: sectors }, request, expectedMs),
-  );
-}
-
-/**
- * Deals with a sanitize that is running or has failed. Returns true if it is the journal's own and is now complete.
- * One that ended unwatched proves nothing, since the drive may have been written to since.
- */
-async function settleSanitize(drive: Drive, earlier: JournalEntry | undefined): Promise<boolean> {
-  if (!(await drive.identify()).supports('sanitize')) return false;
-  const status = await drive.optional('the sanitize status', () => sanitizeState(drive));
-  const isOurs = earlier?.evidence != null && METHODS[earlier.method].sanitize !== undefined;
-  if (status?.state === 'running' && !isOurs) refuseUnlessReady(status);
-  if (status?.state === 'running') {
-    drive.announce('Picking up the sanitize that an earlier run started.');
-    if (drive.rehearsal === undefined) await finishSanitize(drive, undefined);
-    return true;
-  }
-  if (status?.state === 'failed') {
-    drive.announce(
-      'An earlier sanitize failed. Its failed state is cleared, so that markers can be written.',
-    );
-    await drive.step(() => clearSanitizeFailure(drive));
-  }
-  return false;
-}
+const needsPassword = ({ name }: Choice): boolean => name.startsWith('security');
 
 class Erasure {
-  private readonly journal: Journal;
-  private readonly earlier: JournalEntry | undefined;
+  private readonly startedMs: number;
+  private readonly record: EraseRecord;
+  /** From the first marker on, the drive's data is no longer whole. */
+  private damaged: boolean;
 
   constructor(
     private readonly drive: Drive,
     private readonly request: EraseRequest,
-    private readonly base: Omit<EraseRecord, 'erase'>,
+    private readonly choice: Choice,
+    private readonly journal: Journal,
+    /** The journal of the run whose erase this one only has to verify. */
+    private readonly resumed: JournalEntry | undefined,
+    base: Omit<EraseRecord, 'erase'>,
+    isRerun: boolean,
   ) {
-    this.journal = new Journal(request.journalFolder, base);
-    this.earlier = this.journal.load();
-  }
-
-  async run(): Promise<EraseRecord> {
-    const { drive, earlier, request } = this;
-    await geometryOf(drive);
-    if (drive.hooks.dryRun !== true) this.journal.prepare();
-    const leftBehind = earlier?.temporary_password ?? undefined;
-    const credential =
-      request.credential ?? (leftBehind === undefined ? undefined : userCredential(leftBehind));
-    if (credential === undefined) await refuseUnknownPassword(drive);
-    else if (leftBehind !== undefined) await this.refuseFrozenLeftover(leftBehind);
-    const choice = await chooseMethod(drive, request.method, credential !== undefined);
-    const resumes = await settleSanitize(drive, earlier);
-    const startedMs =
-      resumes && earlier !== undefined ? earlier.started_at_ms : Math.floor(drive.transport.now());
-    const chosen =
-      resumes && earlier !== undefined ? { name: earlier.method, reason: 'begun by an earlier run' } : choice;
-    const record = this.newRecord(chosen, startedMs);
-    // Until that sanitize ends the drive answers too little to rehearse the rest.
-    if (resumes && drive.rehearsal !== undefined) return record;
-    try {
-      if (credential !== undefined) await removePassword(drive, credential);
-      await this.eraseAndVerify(chosen, record, startedMs, resumes ? earlier?.evidence : undefined);
-      return record;
-    } catch (error) {
-      if (drive.rehearsal !== undefined) throw error;
-      throw new PartialFailure(await explained(drive, error), this.closed(record, 'failed', startedMs));
-    }
-  }
-
-  private async refuseFrozenLeftover(password: string): Promise<void> {
-    const id = await this.drive.identify();
-    if (id.is('security_enabled') && id.is('security_frozen')) {
-      fail(
-        'wrong_state',
-        `the temporary password "${password}" of an earlier run is still set, and cannot be removed while security is frozen. ${THAW}`,
-      );
-    }
-  }
-
-  private newRecord({ name, reason, expectedMs }: Choice, startedMs: number): EraseRecord {
-    const time =
-      expectedMs === undefined
-        ? 'The drive does not say how long it takes.'
-        : `Expect about ${roughDuration(expectedMs)}.`;
-    this.drive.announce(`Method ${name}, which ${METHODS[name].does}: ${reason}. ${time}`);
-    return {
-      ...this.base,
+    const { name, reason, expectedMs } = choice;
+    this.startedMs = resumed?.started_at_ms ?? Math.floor(drive.transport.now());
+    this.damaged = isRerun;
+    this.record = {
+      ...base,
       erase: {
         status: 'planned',
         method: name,
         description: METHODS[name].does,
         reason,
         expected_seconds: expectedMs === undefined ? undefined : Math.round(expectedMs / SECOND),
-        started_at: new Date(startedMs).toISOString(),
-        resumed: this.earlier !== undefined,
+        started_at: new Date(this.startedMs).toISOString(),
+        resumed: isRerun,
       },
     };
   }
 
-  private closed(record: EraseRecord, status: 'erased' | 'failed', startedMs: number): EraseRecord {
-    const now = Math.max(this.drive.transport.now(), startedMs);
-    Object.assign(record.erase, {
-      status,
-      finished_at: new Date(now).toISOString(),
-      duration_seconds: Math.round((now - startedMs) / SECOND),
-    });
-    return record;
+  get plan(): EraseRecord {
+    return this.record;
   }
 
-  private async eraseAndVerify(
-    choice: Choice,
-    record: EraseRecord,
-    startedMs: number,
-    planted: JournalEntry['evidence'] | undefined,
-  ): Promise<void> {
-    const { drive } = this;
-    const method = METHODS[choice.name];
-    const rehearsing = drive.rehearsal !== undefined;
-    const opened = await openHiddenArea(drive);
+  async run(): Promise<EraseRecord> {
+    const { drive, choice, request } = this;
+    const time =
+      choice.expectedMs === undefined
+        ? 'The drive does not say how long it takes.'
+        : `Expect about ${roughDuration(choice.expectedMs)}.`;
+    if (this.resumed === undefined)
+      drive.announce(`Method ${choice.name}, which ${METHODS[choice.name].does}: ${choice.reason}. ${time}`);
     try {
-      record.erase.coverage = coverageOf(drive, opened, method);
-      if (planted != null && planted.sectors !== opened.geometry.sectors)
-        fail('verification_failed', "the drive's size has changed since the erase began. Run it again.");
-      const evidence = planted ?? (await plantEvidence(drive, opened.geometry, this.request, method));
-      if (planted == null) {
-        const password = choice.name.startsWith('security') ? TEMPORARY_PASSWORD : null;
-        const { model_name, serial_number } = this.base;
-        if (!rehearsing)
-          this.journal.save({
-            model_name,
-            serial_number,
-            method: choice.name,
-            started_at_ms: startedMs,
-            temporary_password: password,
-            evidence,
-          });
-        if (password !== null)
-          drive.announce(
-            `The temporary user password is "${password}", and is recorded in ${this.journal.path}.`,
-          );
-        await runMethod(drive, choice, opened.geometry, this.journal);
+      if (request.credential !== undefined)
+        await useOwnPassword(drive, request.credential, needsPassword(choice));
+      const opened = await openHiddenArea(drive, this.resumed?.accessible_sectors);
+      try {
+        await this.eraseAndVerify(opened);
+      } finally {
+        await drive.shielded(() => opened.close());
       }
-      if (rehearsing) return;
-      drive.stale = 'partitions';
-      const verification = (record.erase.verification = await verifyErasure(
-        drive,
-        opened.geometry,
-        evidence,
-        method,
-      ));
-      this.journal.remove();
-      await this.addHealth(record);
-      if (!verification.passed) {
-        const { markers_failed, markers_written, samples_failed, samples_read } = verification;
-        fail(
-          'verification_failed',
-          `NOT ERASED: the drive reported success, but ${markers_failed} of ${markers_written} markers and ${samples_failed} of ${samples_read} samples failed the check. Try another --method, or destroy the drive.`,
-        );
-      }
-      this.closed(record, 'erased', startedMs);
-    } finally {
-      await drive.shielded(() => opened.close());
+      await this.tidyUp();
+      return drive.rehearsal === undefined ? this.closed('erased') : this.record;
+    } catch (error) {
+      if (drive.rehearsal !== undefined) throw error;
+      const { code, message } = await explained(drive, error);
+      const damage = this.damaged
+        ? " The drive's data is already damaged: markers were written across it."
+        : '';
+      throw new PartialFailure({ code, message: message + damage }, this.closed('failed'));
     }
+  }
+
+  private closed(status: 'erased' | 'failed'): EraseRecord {
+    const now = Math.max(this.drive.transport.now(), this.startedMs);
+    const ending = {
+      status,
+      finished_at: new Date(now).toISOString(),
+      duration_seconds: Math.round((now - this.startedMs) / SECOND),
+    };
+    return { ...this.record, erase: { ...this.record.erase, ...ending } };
+  }
+
+  private async plantAndErase({ geometry, sizes }: Opened): Promise<Evidence> {
+    const { drive, choice, journal } = this;
+    this.damaged = true;
+    drive.stale = 'partitions';
+    const evidence = await plantEvidence(drive, geometry, this.request, METHODS[choice.name]);
+    const password = needsPassword(choice) ? TEMPORARY_PASSWORD : null;
+    if (drive.rehearsal === undefined) {
+      journal.save({
+        model_name: this.record.model_name,
+        serial_number: this.record.serial_number,
+        method: choice.name,
+        started_at_ms: this.startedMs,
+        accessible_sectors: sizes.accessible.blocks,
+        temporary_password: password,
+        evidence,
+      });
+    }
+    if (password !== null)
+      drive.announce(`The temporary user password is "${password}", and is recorded in ${journal.path}.`);
+    await runMethod(drive, choice, geometry, journal);
+    return evidence;
+  }
+
+  private async eraseAndVerify(opened: Opened): Promise<void> {
+    const { drive, record } = this;
+    const method = METHODS[this.choice.name];
+    record.erase.coverage = coverageOf(drive, opened, method);
+    const evidence = this.resumed?.evidence ?? (await this.plantAndErase(opened));
+    if (drive.rehearsal !== undefined) return;
+    drive.stale = 'partitions';
+    if (evidence.sectors !== opened.geometry.sectors)
+      fail('verification_failed', "the drive's size has changed since the erase began. Run it again.");
+    const check = (record.erase.verification = await verifyErasure(drive, opened.geometry, evidence, method));
+    this.journal.remove();
+    await this.addHealth();
+    if (check.passed) return;
+    fail(
+      'verification_failed',
+      `NOT ERASED: the drive reported success, but ${check.markers_failed} of ${check.markers_written} markers and ` +
+        `${check.samples_failed} of ${check.samples_read} samples failed the check. Try another --method, or destroy the drive.`,
+    );
   }
 
   /** The verdict is for the report; a drive that cannot give one is erased all the same. */
-  private async addHealth(record: EraseRecord): Promise<void> {
+  private async addHealth(): Promise<void> {
     this.drive.forget();
     try {
       const { health, power_on_time } = await healthOf(this.drive);
-      record.health = { verdict: health.verdict, reasons: [...health.reasons] };
-      record.power_on_time = power_on_time === undefined ? undefined : { hours: power_on_time.hours };
+      this.record.health = { verdict: health.verdict, reasons: [...health.reasons] };
+      this.record.power_on_time = power_on_time === undefined ? undefined : { hours: power_on_time.hours };
     } catch (error) {
-      if (isFailure(error, 'internal') || !(error instanceof Failure)) throw error;
-      this.drive.warn(`The drive's health could not be read afterwards: ${error.message}`);
+      this.drive.warn(`The drive's health could not be read afterwards: ${asFailure(error).message}`);
     }
+  }
+
+  /** With the data gone, the drive's own password has nothing left to protect. */
+  private async tidyUp(): Promise<void> {
+    const { drive, request } = this;
+    const { credential } = request;
+    if (
+      credential === undefined ||
+      needsPassword(this.choice) ||
+      !(await drive.identify()).is('security_enabled')
+    )
+      return;
+    // It is unlocked by now, whatever a rehearsal's unchanged drive says.
+    await drive
+      .shielded(() => removePassword(drive, credential, { unlocked: true }))
+      .catch((error: unknown) => {
+        drive.warn(`The drive still has its password: ${asFailure(error).message}`);
+      });
   }
 }
 
@@ -258,5 +189,22 @@ export async function erase(drive: Drive, request: EraseRequest): Promise<EraseR
     user_capacity,
     emulated: drive.transport.kind !== 'device',
   };
-  return new Erasure(drive, request, base).run();
+  const journal = new Journal(request.journalFolder, base);
+  const earlier = journal.load();
+  const leftover = earlier?.temporary_password ?? undefined;
+  await geometryOf(drive);
+  if (drive.hooks.dryRun !== true) journal.prepare();
+
+  if (leftover !== undefined) await removeLeftover(drive, leftover, request.credential !== undefined);
+  else if (request.credential === undefined) await refuseUnknownPassword(drive);
+  const knowsPassword = (request.credential ?? leftover) !== undefined;
+  const best = await chooseMethod(drive, request.method, knowsPassword);
+  const settled = await settleSanitize(drive, earlier, request.method);
+  const resumed = settled === 'resumed' ? earlier : undefined;
+  const choice =
+    resumed === undefined
+      ? best
+      : { name: resumed.method, reason: 'found running, as an earlier run had left it' };
+  const erasure = new Erasure(drive, request, choice, journal, resumed, base, earlier !== undefined);
+  return settled === 'blocked' ? erasure.plan : erasure.run();
 }

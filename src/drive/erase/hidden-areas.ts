@@ -1,4 +1,5 @@
 import type { Geometry } from '../../ata/identify.ts';
+import { capacityOf } from '../../ata/identity.ts';
 import { isFailure } from '../../common/errors.ts';
 import { plural } from '../../common/units.ts';
 import type { Drive } from '../drive.ts';
@@ -22,8 +23,18 @@ const refusable = (step: Promise<unknown>, onRefusal: (message: string) => void)
   });
 
 /** Lifts a Host Protected Area until the next power cycle. AMAC and DCO could only be lifted for good, so they stay. */
-export async function openHiddenArea(drive: Drive): Promise<Opened> {
-  const sizes = await sizesOf(drive);
+export async function openHiddenArea(drive: Drive, usualSectors?: number): Promise<Opened> {
+  const now = await sizesOf(drive);
+  // The run that is being resumed may have left the area open.
+  const leftOpen =
+    usualSectors !== undefined && usualSectors < now.accessible.blocks && now.native !== undefined;
+  const sizes = leftOpen
+    ? {
+        ...now,
+        accessible: capacityOf(usualSectors, now.accessible.bytes / now.accessible.blocks),
+        hidden_sectors: now.native.blocks - usualSectors,
+      }
+    : now;
   const mechanism = mechanismOf(await drive.identify());
   if (mechanism === undefined || mechanism === 'amac' || (sizes.hidden_sectors ?? 0) === 0) {
     return { geometry: await geometryOf(drive), sizes, close: () => Promise.resolve() };

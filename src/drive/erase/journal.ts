@@ -13,22 +13,21 @@ const Entry = v.object({
   serial_number: v.string(),
   method: v.picklist(METHOD_NAMES),
   started_at_ms: natural,
+  /** The size before any hidden area was opened. */
+  accessible_sectors: natural,
   /** Recorded before it is set, so it may not be on the drive. */
   temporary_password: v.nullable(v.string()),
-  /** Present once the markers are on the drive. */
-  evidence: v.nullable(
-    v.object({
-      nonce: hexBytes,
-      sectors: natural,
-      markers: v.array(natural),
-      /** An LBA, and a digest of what it held or null if it could not be read. */
-      samples: v.array(v.tuple([natural, v.nullable(hexBytes)])),
-    }),
-  ),
+  evidence: v.object({
+    nonce: hexBytes,
+    sectors: natural,
+    markers: v.array(natural),
+    /** An LBA, and a digest of what it held or null if it could not be read. */
+    samples: v.array(v.tuple([natural, v.nullable(hexBytes)])),
+  }),
 });
 
 export type JournalEntry = v.InferOutput<typeof Entry>;
-export type Evidence = NonNullable<JournalEntry['evidence']>;
+export type Evidence = JournalEntry['evidence'];
 
 export const JOURNAL_FORMAT: StoredFormat<JournalEntry> = {
   kind: 'erase journal',
