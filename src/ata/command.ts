@@ -1,11 +1,8 @@
 import { bit, BLOCK } from '../common/bytes.ts';
 import { fail } from '../common/errors.ts';
+import type { Risk } from '../common/risk.ts';
 
-/**
- * What a command can do to its owner. `change` can be undone; `lockout` can leave data out of reach;
- * `destroy` loses data. Dry run, retries and the guard all follow from this.
- */
-export type Risk = 'read' | 'change' | 'lockout' | 'destroy';
+export type { Risk };
 
 export type Protocol =
   'non-data' | 'pio-in' | 'pio-out' | 'dma-in' | 'dma-out' | 'ncq-non-data' | 'ncq-in' | 'ncq-out';

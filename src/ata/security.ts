@@ -1,5 +1,6 @@
 /** The Security feature set (p244 to p251). */
 import { BLOCK, flag, putLe } from '../common/bytes.ts';
+import { fail } from '../common/errors.ts';
 import { basic, type Command, nonData, pioOut, type Risk } from './command.ts';
 import { OPCODE } from './opcodes.ts';
 
@@ -12,9 +13,11 @@ export interface Credential {
 
 /** The password is padded with zeros and, unlike IDENTIFY strings, not byte-swapped. */
 export function passwordBlock(control: number, password: Buffer): Buffer {
+  if (password.length > PASSWORD_LENGTH)
+    fail('usage', `an ATA password is at most ${PASSWORD_LENGTH} bytes long.`);
   const block = Buffer.alloc(BLOCK);
   putLe(block, 0, 2, control);
-  password.copy(block, 2, 0, PASSWORD_LENGTH);
+  password.copy(block, 2);
   return block;
 }
 

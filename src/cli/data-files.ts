@@ -32,6 +32,7 @@ export interface Delivered {
 export function dataSink(
   { output, format }: Values<typeof OUTPUT_OPTIONS>,
   { context, globals }: Invocation,
+  { secret = false } = {},
 ): (drive: Drive, data: Buffer) => Delivered {
   const toStdout = output === undefined || output === '-';
   const asHex = (format ?? (output === undefined ? 'hex' : 'binary')) === 'hex';
@@ -48,7 +49,7 @@ export function dataSink(
           .join('')
       : data;
     if (toStdout) context.stdout.write(contents);
-    else writeAtomically(output, contents);
+    else writeAtomically(output, contents, { secret });
     return { bytes: data.length, output: toStdout ? undefined : output };
   };
 }

@@ -44,6 +44,7 @@ export const GROUPS: readonly Group[] = [
   },
   { name: 'hpa', summary: 'hidden areas: HPA and AMAC', load: () => import('./groups/hpa.ts') },
   { name: 'dco', summary: 'the Device Configuration Overlay', load: () => import('./groups/dco.ts') },
+  { name: 'tcg', summary: 'self-encrypting drives', load: () => import('./groups/tcg.ts') },
   {
     name: 'power',
     summary: 'power modes, the standby timer and APM',

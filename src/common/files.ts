@@ -7,6 +7,7 @@ import { KIB, MIB } from './units.ts';
 export const SIZE_LIMITS = {
   'password file': 4 * KIB,
   'IDENTIFY dump': 64 * KIB,
+  'discovery dump': 64 * KIB,
   'data file': 32 * MIB,
   'firmware file': 64 * MIB,
   'emulator state': 128 * MIB,

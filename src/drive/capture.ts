@@ -21,6 +21,7 @@ import { sanitizeState } from './sanitize.ts';
 import { Sct } from './sct.ts';
 import { errorRecovery, sctFeatures } from './sct-settings.ts';
 import { errorLogs, selfTestLogs } from './smart-logs.ts';
+import { discover } from './tcg/channel.ts';
 
 export interface Captured {
   readonly output: string;
@@ -50,6 +51,7 @@ const READINGS: readonly Reading[] = [
   ncqStatus,
   rebuildAssist,
   sensedTemperature,
+  discover,
   ...bySct('smart'),
   ...bySct('gpl'),
 ];

@@ -9,7 +9,7 @@ import {
 } from '../ata/microcode.ts';
 import { securityState } from '../ata/security-state.ts';
 import { BLOCK, chunks } from '../common/bytes.ts';
-import { fail, Failure } from '../common/errors.ts';
+import { fail, Failure, isFailure } from '../common/errors.ts';
 import { grouped, plural } from '../common/units.ts';
 import type { Change } from './change.ts';
 import { identifyLog } from './decoded-logs.ts';
@@ -130,8 +130,12 @@ export async function downloadFirmware(drive: Drive, request: FirmwareRequest): 
     drive.hooks.progress?.({ label: 'firmware', fraction: index / segments.length });
     state = await send(drive, downloadMicrocode(mode, (index * size) / BLOCK, segment)).catch(
       (error: unknown) => {
+        const port =
+          isFailure(error, 'aborted') && id.supports('trusted_computing')
+            ? ' The firmware port may be locked; see `satactl tcg port list`.'
+            : '';
         throw error instanceof Failure
-          ? new Failure(error.code, `segment ${index + 1} of ${segments.length}: ${error.message}`)
+          ? new Failure(error.code, `segment ${index + 1} of ${segments.length}: ${error.message}${port}`)
           : error;
       },
     );

@@ -9,6 +9,7 @@ import { deviceStatistics } from './counters.ts';
 import type { Drive } from './drive.ts';
 import { type Health, judge, note, type Reason } from './health-rules.ts';
 import { kernelsView } from './inventory.ts';
+import { lockOf } from './lock-state.ts';
 import { obstacle } from './obstacles.ts';
 import { powerModeIfKnown } from './power-mode.ts';
 import { smartAttributes, smartData, type SmartStatus, smartStatus } from './smart.ts';
@@ -96,7 +97,7 @@ export async function assess(
   const id = await drive.identify();
   const { ata_smart_attributes: attributes, ata_smart_self_test_log: logs } = checkup;
   const vitals = vitalsOf({ attributes, statistics: checkup.ata_device_statistics, ...more });
-  const locked = id.is('security_locked');
+  const locked = (await lockOf(drive)) !== undefined;
   const evidence = {
     solidState: id.isSolidState,
     status: checkup.smart_status,

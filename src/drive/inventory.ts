@@ -2,7 +2,10 @@ import { Identify } from '../ata/identify.ts';
 import { capacityOf, type Capacity, identityOf, nameOf } from '../ata/identity.ts';
 import { type Bus, Disk, type Partition } from '../host/disks.ts';
 import { usageOf } from '../host/usage.ts';
+import type { Drive, DriveHooks } from './drive.ts';
+import { lockOf } from './lock-state.ts';
 import { locate, type Machine, openDrive, type Target } from './machine.ts';
+import { powerMode, powerModeIfKnown } from './power-mode.ts';
 
 export interface DiskName {
   readonly model_name?: string;
@@ -49,22 +52,52 @@ export function listingOf(disk: Disk): Listing {
   };
 }
 
-async function askDrive(target: Target, machine: Machine): Promise<Listing> {
-  const drive = await openDrive(target, machine, {});
+async function withDrive<T>(
+  target: Target,
+  machine: Machine,
+  hooks: DriveHooks,
+  read: (drive: Drive) => Promise<T>,
+): Promise<T> {
+  const drive = await openDrive(target, machine, hooks);
   try {
-    const id = await drive.identify();
-    const { model_name, serial_number, firmware_version, user_capacity } = identityOf(id);
-    return { model_name, serial_number, firmware_version, user_capacity, locked: id.is('security_locked') };
+    return await read(drive);
   } finally {
     await drive.transport.close();
   }
 }
 
-/** A disk that the kernel knows is listed from sysfs alone. Anything else has to be asked. */
-export async function listDrive(name: string, machine: Machine): Promise<Listing> {
+/** The lock is the one fact that sysfs lacks. It is asked only of a drive that says it is awake, and needs root. */
+async function lockIfAwake(disk: Disk, machine: Machine, hooks: DriveHooks): Promise<boolean | undefined> {
+  const cached = new Identify(disk.cachedIdentify ?? Buffer.alloc(512));
+  if (disk.suspended || !(cached.supports('trusted_computing') || cached.is('security_enabled')))
+    return undefined;
+  try {
+    return await withDrive(locate(disk.path, machine), machine, hooks, async (drive) =>
+      (await powerMode(drive)).asleep === false ? (await lockOf(drive)) !== undefined : undefined,
+    );
+  } catch {
+    return undefined;
+  }
+}
+
+async function askDrive(drive: Drive): Promise<Listing> {
+  const in_use = drive.transport.kind === 'device' ? undefined : false;
+  if ((await powerModeIfKnown(drive)).asleep === true) return { in_use };
+  const { model_name, serial_number, firmware_version, user_capacity } = identityOf(await drive.identify());
+  return {
+    model_name,
+    serial_number,
+    firmware_version,
+    user_capacity,
+    in_use,
+    locked: (await lockOf(drive)) !== undefined,
+  };
+}
+
+/** A disk that the kernel knows is listed from sysfs. Anything else has to be asked. */
+export async function listDrive(name: string, machine: Machine, hooks: DriveHooks): Promise<Listing> {
   const byName = new Disk(machine.files, name.replace(/^\/dev\//, ''));
-  if (byName.path === name && byName.mayBeAta) return listingOf(byName);
-  const target = locate(name, machine);
-  if (target.disk !== undefined) return listingOf(target.disk);
-  return { ...(await askDrive(target, machine)), in_use: target.kind === 'device' ? undefined : false };
+  const disk = byName.path === name && byName.mayBeAta ? byName : locate(name, machine).disk;
+  if (disk === undefined) return withDrive(locate(name, machine), machine, hooks, askDrive);
+  return { ...listingOf(disk), locked: await lockIfAwake(disk, machine, hooks) };
 }

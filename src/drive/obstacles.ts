@@ -1,5 +1,6 @@
 import { asFailure, Failure } from '../common/errors.ts';
 import type { Drive } from './drive.ts';
+import { lockOf } from './lock-state.ts';
 import { sanitizeState } from './sanitize.ts';
 
 /** A state in which the drive aborts most commands without saying why. */
@@ -12,7 +13,9 @@ export async function obstacle(drive: Drive): Promise<string | undefined> {
     return 'A sanitize operation is running; `satactl sanitize status --wait` follows it.';
   if (state === 'failed')
     return 'A sanitize operation failed, and the drive is unusable until `satactl sanitize clear` or a new sanitize succeeds.';
-  if (id.is('security_locked')) return 'The drive is locked; `satactl security unlock` opens it.';
+  const lock = await lockOf(drive);
+  if (lock === 'ata') return 'The drive is locked; `satactl security unlock` opens it.';
+  if (lock === 'tcg') return 'The drive has a locked TCG band; `satactl tcg band list` shows it.';
   if (id.enabled('puis') && id.is('incomplete'))
     return 'The drive powered up in standby; `satactl power spin-up` starts it.';
   return undefined;
@@ -21,7 +24,8 @@ export async function obstacle(drive: Drive): Promise<string | undefined> {
 /** Adds the likely cause to a bare abort. */
 export async function explained(drive: Drive | undefined, error: unknown): Promise<Failure> {
   const failure = asFailure(error);
-  if (failure.code !== 'aborted' || drive?.lastIdentify === undefined) return failure;
+  // A TCG method's refusal has its own reason.
+  if (failure.code !== 'aborted' || 'status' in failure || drive?.lastIdentify === undefined) return failure;
   const why = await obstacle(drive).catch(() => undefined);
   return why === undefined ? failure : new Failure(failure.code, `${failure.message} ${why}`);
 }

@@ -25,7 +25,11 @@ export const THAW = 'Suspend and resume the machine or re-plug the drive, then r
 const FACTORY_MASTER_ID = 0xfffe;
 
 const stateOf = (id: Identify): SecurityState =>
-  securityState(id) ?? fail('unsupported', 'the drive does not support ATA Security.');
+  securityState(id) ??
+  fail(
+    'unsupported',
+    `the drive does not support ATA Security${id.supports('trusted_computing') ? ', or hides it while TCG locking is active' : ''}.`,
+  );
 
 export const security = async (drive: Drive): Promise<SecurityState> => stateOf(await drive.identify());
 

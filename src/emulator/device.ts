@@ -26,6 +26,7 @@ import { setFeaturesHandlers } from './set-features.ts';
 import { smartHandlers } from './smart.ts';
 import type { State } from './state.ts';
 import { streamingHandlers } from './streaming.ts';
+import { trustedHandlers } from './tcg/trusted.ts';
 import { block } from './time.ts';
 import { RUNNING, stopWriteSame } from './write-same.ts';
 
@@ -35,6 +36,7 @@ const HANDLERS: Handlers = {
   ...microcodeHandlers,
   ...ncqHandlers,
   ...streamingHandlers,
+  ...trustedHandlers,
   ...hpaHandlers,
   ...identifyHandlers,
   ...logHandlers,

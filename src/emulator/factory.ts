@@ -151,6 +151,7 @@ export function newDrive(profile: string, hardware: Hardware, hours: number): St
     microcode: { download: null, deferred: null },
     buffer: '',
     sense: 0,
+    tcg: null,
     faults: { failOperation: false, fakeErase: false, command: null },
     queuedError: null,
     streams: { configured: [], readErrors: [], writeErrors: [] },

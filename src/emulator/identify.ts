@@ -12,7 +12,7 @@ type Words = Readonly<Record<number, number>>;
 export const STREAM_GRANULARITY_US = 10_000;
 
 const CONSTANT: Words = {
-  1: 16383, 3: 16, 6: 63, 20: 0x0003, 22: 0x0038, 47: 0x8010, 48: 0x4000, 49: 0x2f00,
+  1: 16383, 3: 16, 6: 63, 20: 0x0003, 22: 0x0038, 47: 0x8010,  49: 0x2f00,
   50: 0x4000, 51: 0x0200, 52: 0x0200, 53: 0x0007, 64: 0x0003, 65: 0x78, 66: 0x78, 67: 0x78, 68: 0x78, 75: 0x001f,
   76: 0x970e, 77: 0x0076, 78: 0x0cde, 80: 0x03fc, 81: 0x0029, 82: 0x746b, 83: 0x7d69, 84: 0x4773, 95: 0x0008,
   96: 0x00ca, 97: 0x00f9, 98: STREAM_GRANULARITY_US, 104: 0x00ca, 107: 0x5a87, 119: 0x40dc, 168: 0x0002,
@@ -24,6 +24,12 @@ const SSD: Words = {
   77: 0x0006, 78: 0x045e, 80: 0x0ffc, 81: 0x005e, 82: 0x706b, 83: 0x7401, 84: 0x6163, 95: 0, 96: 0, 97: 0, 98: 0,
   104: 0, 107: 0, 119: 0x415c, 168: 0x0003, 217: 1,
 }; // prettier-ignore
+
+/** While TCG locking is in use, the drive has no ATA Security and no sanitize. */
+const HIDDEN_BY_TCG = [
+  ...HIDEABLE.security.clears,
+  ...[10, 12, 13, 14, 15].map((index) => [59, index] as const),
+];
 
 const eraseMinutes = (state: State): number =>
   Math.ceil(passMs(state, state.hardware.sectors) / (2 * MINUTE)) * 2;
@@ -54,6 +60,7 @@ function switches(state: State): Words {
   return {
     0: 0x045a + flag(2, power.awaitsSpinUp),
     2: power.awaitsSpinUp ? 0x37c8 : 0xc837,
+    48: 0x4000 + flag(0, state.tcg !== null),
     59: (isSsd(state) ? 0x9500 : 0x5100) + flag(13, hardware.encrypting) + settings.multiple,
     69: 0x0c08 + flag(4, hardware.encrypting),
     79: state.sataFeatures + flag(11, state.rebuildAssist.enabled),
@@ -99,7 +106,8 @@ export function identifyData(state: State): Buffer {
   })) {
     putLe(data, Number(word) * 2, 2, value);
   }
-  for (const [word, index] of state.dco.hidden.flatMap((feature) => [...HIDEABLE[feature].clears])) {
+  const byOverlay = state.dco.hidden.flatMap((feature) => [...HIDEABLE[feature].clears]);
+  for (const [word, index] of [...byOverlay, ...(state.tcg?.active === true ? HIDDEN_BY_TCG : [])]) {
     putLe(data, word * 2, 2, le(data, word * 2, 2) & ~(1 << index));
   }
   putText(10, 20, serial);

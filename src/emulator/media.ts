@@ -55,7 +55,14 @@ export function fillSectors(state: State, start: number, end: number, pattern: B
 export function scrambleSectors(state: State, start: number, end: number): void {
   if (start >= end) return;
   const seed = createHash('sha256')
-    .update(JSON.stringify([state.hardware.serial, state.clock.lifetimeMs, state.media]))
+    .update(
+      JSON.stringify([
+        state.hardware.serial,
+        state.clock.lifetimeMs,
+        state.tcg?.sessionsStarted,
+        state.media,
+      ]),
+    )
     .digest();
   replace(state, start, end, [
     { start, end, kind: 'noise', base64: seed.subarray(0, 12).toString('base64') },

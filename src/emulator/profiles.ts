@@ -6,6 +6,7 @@ import { addBadSectors, addCrcErrors, tripAttribute } from './faults.ts';
 import { fillSectors } from './media.ts';
 import { logSelfTest } from './self-test.ts';
 import type { Hardware, State } from './state.ts';
+import { factoryTcg, freshBand } from './tcg/state.ts';
 
 interface Profile {
   readonly description: string;
@@ -59,6 +60,26 @@ function hiddenArea(state: State): void {
   fillSectors(state, capacity.accessible, capacity.native, Buffer.from('hidden data.... '));
 }
 
+function lockedByOpal(state: State): void {
+  const locked = {
+    ...freshBand(),
+    readLockEnabled: true,
+    writeLockEnabled: true,
+    readLocked: true,
+    writeLocked: true,
+  };
+  fillSectors(state, 0, state.hardware.sectors, Buffer.from('locked data.... '));
+  state.tcg = { ...factoryTcg('opal'), active: true, bands: [locked], pins: { SID: 'ff'.repeat(32) } };
+}
+
+const SSD = {
+  kind: 'ssd',
+  model: 'SATACTL EMULATED SSD',
+  firmware: 'EMU1.0',
+  sectors: 1_953_525_168,
+  encrypting: true,
+} as const;
+
 export const DEFAULT_PROFILE = 'hc510';
 
 export const PROFILES: Readonly<Record<string, Profile>> = {
@@ -75,42 +96,44 @@ export const PROFILES: Readonly<Record<string, Profile>> = {
     hardware: hc510(EIGHT_TB, 4096),
   },
   worn: {
-    description: 'Eight years old, with reallocated sectors and CRC errors',
+    description: 'Eight years old; reallocated sectors, CRC errors',
     serial: 'EMUWORN1',
     hours: 70_128,
     history: worn,
   },
   failing: {
-    description: 'Unreadable sectors, a failed self-test, SMART tripped',
+    description: 'Bad sectors, a failed self-test, SMART tripped',
     serial: 'EMUFAIL1',
     hours: 41_507,
     history: failing,
   },
   frozen: {
-    description: 'Security and DCO frozen by the BIOS; a power cycle thaws them',
+    description: 'Frozen by the BIOS, until a power cycle',
     serial: 'EMUFROZE',
     history: ({ security, dco }) => (security.frozen = dco.frozen = true),
   },
   'hidden-area': {
-    description: 'A Host Protected Area hides the last GiB, with data in it',
+    description: 'An HPA hides the last GiB, with data in it',
     serial: 'EMUHPA01',
     history: hiddenArea,
   },
   encrypting: {
-    description: 'Encrypts all data: crypto scramble and enhanced erase',
+    description: 'Has crypto scramble and enhanced erase',
     serial: 'EMUCRYPT',
     hardware: { ...hc510(TEN_TB, 512, '0'), encrypting: true },
   },
-  ssd: {
-    description: 'An invented 1 TB SSD with AMAC and block erase',
-    serial: 'EMUSSD01',
-    hardware: {
-      kind: 'ssd',
-      model: 'SATACTL EMULATED SSD',
-      firmware: 'EMU1.0',
-      sectors: 1_953_525_168,
-      encrypting: true,
-    },
+  'hc510-tcg': {
+    description: 'TCG Enterprise, in its factory state',
+    serial: 'EMUTCG01',
+    hardware: { ...hc510(TEN_TB, 512, '1'), encrypting: true },
+    history: (state) => (state.tcg = factoryTcg('enterprise')),
+  },
+  ssd: { description: 'An invented 1 TB SSD with AMAC and block erase', serial: 'EMUSSD01', hardware: SSD },
+  'ssd-opal': {
+    description: 'The same SSD, locked by TCG Opal with a lost PIN',
+    serial: 'EMUOPAL1',
+    hardware: SSD,
+    history: lockedByOpal,
   },
 };
 

@@ -17,6 +17,7 @@ import { sectorsPerPhysical, userSectors } from './hardware.ts';
 import { fillSectors, readSectors, writeSectors } from './media.ts';
 import { spinUp } from './power.ts';
 import type { State } from './state.ts';
+import { bandsRefuse } from './tcg/bands.ts';
 
 export interface Sectors {
   readonly start: number;
@@ -41,7 +42,7 @@ export function sectorsOf(state: State, request: Request): Sectors {
 
 /** The checks before any access to the media. */
 export function reach(state: State, { start, count }: Sectors, access: 'read' | 'write' | 'seek'): void {
-  void access;
+  abortIf(access !== 'seek' && bandsRefuse(state, start, start + count, access));
   if (start + count > userSectors(state)) notFound();
   spinUp(state);
 }

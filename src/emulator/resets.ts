@@ -7,6 +7,7 @@ import { enterMode } from './power.ts';
 import { resetSctFeatures } from './sct.ts';
 import { stopRoutine } from './self-test.ts';
 import type { State } from './state.ts';
+import { resetTcg } from './tcg/trusted.ts';
 import { restartTemperature } from './temperature.ts';
 import { stopWriteSame } from './write-same.ts';
 
@@ -45,6 +46,7 @@ function hardwareReset(state: State, preserve: boolean): void {
   const settings = { ...state.settings };
   softReset(state);
   resetSctFeatures(state);
+  resetTcg(state, false);
   Object.assign(state.sanitize, { frozen: false, antifreeze: false });
   state.capacity.changedPermanently = false;
   state.counters.hardwareResets++;
@@ -74,6 +76,7 @@ export function powerCycle(state: State): void {
   Object.assign(state.capacity, { password: null, locked: false, frozen: false, attempts: 5 });
   state.dco.frozen = false;
   activateDeferred(state);
+  resetTcg(state, true);
   power.awaitsSpinUp = power.puis;
   if (!power.puis) enterMode(state, 'active');
 }

@@ -9,6 +9,7 @@ export const SENSE = {
   registersAvailable: 0x01001d,
   invalidOpcode: 0x052000,
   invalidField: 0x052400,
+  aborted: 0x0b0000,
 } as const;
 
 const bytesOf = (value: number, ...lows: number[]): number[] => lows.map((low) => bits(value, low + 7, low));

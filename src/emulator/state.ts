@@ -1,6 +1,7 @@
 /** Everything an emulated drive remembers. This schema is the state file's format. */
 import * as v from 'valibot';
 import { hexBytes, natural, type StoredFormat, upTo } from '../common/stored.ts';
+import { TcgState } from './tcg/state.ts';
 
 const lba = upTo(2 ** 48);
 const byte = upTo(0xff);
@@ -205,6 +206,7 @@ const State = v.object({
   buffer: hexBytes,
   /** Key, ASC and ASCQ of the latest command, for REQUEST SENSE DATA EXT. */
   sense: upTo(0xffffff),
+  tcg: v.nullable(TcgState),
   faults: v.object({
     failOperation: v.boolean(),
     fakeErase: v.boolean(),

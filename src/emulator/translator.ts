@@ -116,6 +116,24 @@ function passThrough(state: State, translator: Translator, input: ScsiIn): ScsiO
   return reply(input, completion.data, senseFor(translator, completion, wishes));
 }
 
+/** SECURITY PROTOCOL IN and OUT become TRUSTED RECEIVE and SEND, which libata then does not filter. */
+function securityProtocol(state: State, translator: Translator, input: ScsiIn): ScsiOut {
+  const { cdb, dataOut = EMPTY, dataInLength = 0, timeoutMs } = input;
+  const blocks = bit(u8(cdb, 4), 7) ? be(cdb, 6, 4) : Math.ceil(be(cdb, 6, 4) / 512);
+  if (blocks > 0xffff) return reply(input, EMPTY, plainSense(SENSE.invalidField));
+  const taskfile = {
+    command: cdb[0] === 0xa2 ? 0x5c : 0x5e,
+    feature: u8(cdb, 1),
+    count: blocks % 256,
+    lba: be(cdb, 2, 2) * 256 + (blocks >> 8),
+    device: 0x40,
+  };
+  const completion = execute(state, { ...taskfile, dataOut, dataInLength, timeoutMs });
+  if (completion === 'timeout') return { ...reply(input, EMPTY, EMPTY), hostStatus: HOST_TIME_OUT };
+  const failed = senseFor(translator, completion, { extend: false, checkCondition: false }).length > 0;
+  return reply(input, completion.data, failed ? plainSense(SENSE.aborted) : EMPTY);
+}
+
 export function translate(state: State, input: ScsiIn, translator: Translator = state.translator): ScsiOut {
   const { cdb } = input;
   if (
@@ -124,6 +142,9 @@ export function translate(state: State, input: ScsiIn, translator: Translator = 
   ) {
     return passThrough(state, translator, input);
   }
+  const isBridge = translator === 'usb-12' || translator === 'no-registers';
+  if ((cdb[0] === 0xa2 || cdb[0] === 0xb5) && state.tcg !== null && !isBridge)
+    return securityProtocol(state, translator, input);
   const answer = answerPlainScsi(state, input);
   return typeof answer === 'number' ? reply(input, EMPTY, plainSense(answer)) : reply(input, answer, EMPTY);
 }

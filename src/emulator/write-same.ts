@@ -1,11 +1,12 @@
 /** SCT Write Same (p96, p97). */
 import { BLOCK, le } from '../common/bytes.ts';
-import { DONE, type Request, type Response } from './command.ts';
+import { abortIf, DONE, type Request, type Response } from './command.ts';
 import { fractionDone, passMs, takeDoom, userSectors } from './hardware.ts';
 import { fillSectors } from './media.ts';
 import { spinUp } from './power.ts';
 import { refuse } from './sct.ts';
 import type { State } from './state.ts';
+import { bandsRefuse } from './tcg/bands.ts';
 import { block } from './time.ts';
 
 type Run = NonNullable<State['sct']['writeSame']>;
@@ -69,6 +70,7 @@ export function writeSameCommand(state: State, key: Buffer, request: Request): R
   const end = count === 0 ? userSectors(state) : start + count;
   if (![0x001, 0x002, 0x101, 0x102].includes(code)) refuse(state, STATUS.badFunction);
   if (start >= end || end > userSectors(state)) refuse(state, STATUS.outOfRange);
+  abortIf(bandsRefuse(state, start, end, 'write'), { count: 0, lba: 0 });
   state.sct.writeSame = {
     start,
     end,

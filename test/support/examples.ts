@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { fullName, GROUPS } from '../../src/cli/tree.ts';
+import { PSID } from '../../src/emulator/tcg/state.ts';
 import { satactl } from './cli.ts';
 import { put, scratchFolder } from './files.ts';
 
@@ -20,7 +21,9 @@ export async function enterExampleFolder() {
   put(join(folder, 'new.txt'), 'battery staple\n');
   put(join(folder, 'sector.bin'), Buffer.alloc(512, 'sector '));
   put(join(folder, 'firmware.bin'), Buffer.alloc(200 * 512, 'image'));
+  put(join(folder, 'psid.txt'), `${PSID}\n`);
   process.chdir(folder);
+  await satactl('emu create --profile hc510-tcg --serial EMUTCG01 ./sed.json');
   await satactl('emu create --serial EMU10512 ./drive.json');
   return folder;
 }

@@ -8,6 +8,7 @@ import { createDrive, DEFAULT_PROFILE, PROFILES } from '../../emulator/profiles.
 import { comReset, powerCycle, softReset } from '../../emulator/resets.ts';
 import { type State, STATE_FORMAT, TRANSLATORS } from '../../emulator/state.ts';
 import { isStateFile, openStore } from '../../emulator/store.ts';
+import { PSID } from '../../emulator/tcg/state.ts';
 import { setTemperature } from '../../emulator/temperature.ts';
 import { advance } from '../../emulator/time.ts';
 import { type Described, type Invocation, type Leaf, plainCommand } from '../command.ts';
@@ -36,6 +37,8 @@ export interface ProfileEntry {
   readonly description: string;
   readonly model_name: string;
   readonly serial_number: string;
+  /** What the label of a self-encrypting drive says. */
+  readonly psid?: string;
 }
 
 const TRANSLATOR = choice('the kernel or bridge in front of the drive', TRANSLATORS);
@@ -100,12 +103,23 @@ const profiles = plainCommand({
   operands: '',
   async run(_, { context, globals }) {
     const entries = Object.entries(PROFILES).map(([profile, { description }]): ProfileEntry => {
-      const { model, serial } = createDrive(profile).hardware;
-      return { profile, description, model_name: model, serial_number: serial };
+      const { hardware, tcg } = createDrive(profile);
+      return {
+        profile,
+        description,
+        model_name: hardware.model,
+        serial_number: hardware.serial,
+        psid: tcg === null ? undefined : PSID,
+      };
     });
     const rows = entries.map((entry) => [entry.profile, entry.serial_number, entry.description]);
     if (globals.json) context.stdout.write(entries.map(jsonLine).join(''));
-    else writeLines(context, (await loadUi(context)).table(['PROFILE', 'SERIAL', 'DRIVE'], rows, ''));
+    else
+      writeLines(context, [
+        ...(await loadUi(context)).table(['PROFILE', 'SERIAL', 'DRIVE'], rows, ''),
+        '',
+        `The PSID on the label of the TCG drives is ${PSID}.`,
+      ]);
     return EXIT.ok;
   },
 });

@@ -2,14 +2,15 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { fail } from '../../common/errors.ts';
 import { checkWritable } from '../../common/files.ts';
-import { erase } from '../../drive/erase/erase.ts';
+import { erase, type EraseRequest } from '../../drive/erase/erase.ts';
 import { METHOD_NAMES } from '../../drive/erase/methods.ts';
 import type { EraseRecord } from '../../drive/erase/report.ts';
 import type { Invocation, Leaf } from '../command.ts';
 import { driveCommand } from '../drive-command.ts';
 import { reportOutcomes, showReport } from '../erase-report.ts';
 import { choice, flag, path, value, withDefault } from '../options.ts';
-import { PASSWORD_FORMAT, readPassword } from '../passwords.ts';
+import { PASSWORD_FORMAT, readSecret } from '../passwords.ts';
+import { longestPassword, PIN_SCHEME, readPsid } from '../pin-options.ts';
 import { integer } from '../values.ts';
 import { eraseView } from '../views/erase.ts';
 
@@ -24,7 +25,7 @@ const eraseDrives = driveCommand({
   summary: 'erase drives by their strongest method, and verify it',
   details:
     'It writes markers across the drive, erases, and checks that the markers are gone and that sampled sectors read as they should. ' +
-    'After any interruption, run the same command again. A drive that has a password needs --password-file.',
+    'After any interruption, run the same command again. A drive that has an ATA password or a TCG PIN needs --password-file.',
   examples: ['erase --report erase.html --confirm EMU10512 emu:', 'erase --dry-run emu:hidden-area'],
   options: {
     method: choice('use this method instead of the strongest', METHOD_NAMES),
@@ -38,21 +39,33 @@ const eraseDrives = driveCommand({
     ),
     master: flag("the drive's password is the master password"),
     passwordFormat: PASSWORD_FORMAT,
+    pinScheme: PIN_SCHEME,
+    psid: flag('the secret in --password-file, or at the prompt, is the PSID of a self-encrypting drive'),
     from: path('erase nothing, but show this JSON report; with --report, convert it'),
   },
   risk: 'destroy',
   previews: true,
-  prepare: async ({ method, report, markers, samples, journal, master, passwordFormat }, invocation) => {
+  prepare: async (
+    { method, report, markers, samples, journal, master, passwordFormat: format, pinScheme: scheme, psid },
+    invocation,
+  ) => {
+    const file = invocation.globals.passwordFile;
     if (report !== undefined) checkWritable(report);
-    const hasPassword = invocation.globals.passwordFile !== undefined || master;
-    const credential = hasPassword
-      ? { master, password: await readPassword(passwordFormat, invocation) }
+    if (psid && method !== undefined && method !== 'tcg-revert')
+      fail('usage', '--psid goes only with --method tcg-revert.');
+    const hasPassword = !psid && (file !== undefined || master);
+    const password = hasPassword
+      ? await readSecret({ what: 'password', file, format, maxBytes: longestPassword(scheme) }, invocation)
       : undefined;
-    const request = {
+    const request: EraseRequest = {
       method,
       markers,
       samples,
-      credential,
+      credential: password === undefined ? undefined : { master, password },
+      tcgKeys: {
+        psid: psid ? await readPsid(invocation) : undefined,
+        pin: password === undefined ? 'msid' : { password, scheme },
+      },
       journalFolder: journal ?? defaultJournalFolder(invocation),
     };
     return {

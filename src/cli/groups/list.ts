@@ -1,12 +1,12 @@
+import { asFailure, gravest } from '../../common/errors.ts';
 import { printable } from '../../common/text.ts';
 import { formatBytes } from '../../common/units.ts';
 import { listDrive, type Listing } from '../../drive/inventory.ts';
+import { reserveThreads } from '../../drive/this-machine.ts';
 import { type Invocation, type Leaf, plainCommand } from '../command.ts';
 import { exitOf, type Outcome } from '../outcome.ts';
 import { harmless, loadUi, printer, writeLines } from '../print.ts';
 import { allDrives } from '../runner.ts';
-import { asFailure, gravest } from '../../common/errors.ts';
-import { reserveThreads } from '../../drive/this-machine.ts';
 import type { Ui } from '../ui.ts';
 import { given, shortened } from '../views/words.ts';
 
@@ -56,11 +56,14 @@ async function print(invocation: Invocation, outcomes: readonly Outcome<Listing>
   }
 }
 
+const tracer = ({ context, globals }: Invocation, name: string): ((line: string) => void) | undefined =>
+  globals.trace ? (line) => context.stderr.write(`${printable(`${name}: ${line}`)}\n`) : undefined;
+
 const list = plainCommand({
   name: 'list',
   summary: "list the machine's ATA drives without waking any",
   details:
-    'Model, serial, size, bus and use come from the kernel, and need no root. Given devices, it lists those instead.',
+    'Model, serial, size, bus and use come from the kernel, and need no root. A drive that can be locked is asked whether it is, if it is awake. Given devices, it lists those instead.',
   examples: ['list emu: emu:hc510-8tb'],
   operands: '[DEVICE...]',
   async run(_, invocation) {
@@ -68,7 +71,10 @@ const list = plainCommand({
     reserveThreads(names.length);
     const outcomes = await Promise.all(
       names.map((name) =>
-        listDrive(name, invocation.context.machine).then(
+        listDrive(name, invocation.context.machine, {
+          trace: tracer(invocation, name),
+          readTimeoutMs: invocation.globals.readTimeout,
+        }).then(
           (result): Outcome<Listing> => ({ name, result, warnings: [] }),
           (error: unknown): Outcome<Listing> => ({ name, failure: asFailure(error), warnings: [] }),
         ),

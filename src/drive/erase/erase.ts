@@ -19,12 +19,13 @@ import {
   useOwnPassword,
 } from './passwords.ts';
 import type { EraseRecord } from './report.ts';
-import { runMethod, settleSanitize } from './run-method.ts';
+import { replaceKeys, runMethod, settleSanitize, type TcgKeys } from './run-method.ts';
 
 export interface EraseRequest extends Density {
   readonly method?: MethodName;
   /** The drive's own password, if it has one. */
   readonly credential?: Credential;
+  readonly tcgKeys: TcgKeys;
   readonly journalFolder: string;
 }
 
@@ -78,6 +79,7 @@ class Erasure {
     try {
       if (request.credential !== undefined)
         await useOwnPassword(drive, request.credential, needsPassword(choice));
+      if (choice.name.startsWith('tcg')) await this.openByErasing();
       const opened = await openHiddenArea(drive, this.resumed?.accessible_sectors);
       try {
         await this.eraseAndVerify(opened);
@@ -89,11 +91,20 @@ class Erasure {
     } catch (error) {
       if (drive.rehearsal !== undefined) throw error;
       const { code, message } = await explained(drive, error);
-      const damage = this.damaged
-        ? " The drive's data is already damaged: markers were written across it."
-        : '';
+      const damage = this.damaged ? " The drive's data is already damaged by the steps so far." : '';
       throw new PartialFailure({ code, message: message + damage }, this.closed('failed'));
     }
+  }
+
+  /** A locked band takes no markers, and a wrong PIN must be found before any is written. So the keys are replaced twice. */
+  private async openByErasing(): Promise<void> {
+    const { drive, choice, request } = this;
+    await replaceKeys(drive, choice.name, request.tcgKeys);
+    this.damaged = true;
+    if (choice.name === 'tcg-erase')
+      drive.warn(
+        "Every BandMaster's PIN is the MSID again. SID and EraseMaster keep theirs; `satactl tcg revert` resets those too.",
+      );
   }
 
   private closed(status: 'erased' | 'failed'): EraseRecord {
@@ -125,7 +136,7 @@ class Erasure {
     }
     if (password !== null)
       drive.announce(`The temporary user password is "${password}", and is recorded in ${journal.path}.`);
-    await runMethod(drive, choice, geometry, journal);
+    await runMethod(drive, choice, geometry, journal, this.request.tcgKeys);
     return evidence;
   }
 
@@ -197,8 +208,11 @@ export async function erase(drive: Drive, request: EraseRequest): Promise<EraseR
 
   if (leftover !== undefined) await removeLeftover(drive, leftover, request.credential !== undefined);
   else if (request.credential === undefined) await refuseUnknownPassword(drive);
-  const knowsPassword = (request.credential ?? leftover) !== undefined;
-  const best = await chooseMethod(drive, request.method, knowsPassword);
+  const keys = {
+    password: (request.credential ?? leftover) !== undefined,
+    psid: request.tcgKeys.psid !== undefined,
+  };
+  const best = await chooseMethod(drive, request.method, keys);
   const settled = await settleSanitize(drive, earlier, request.method);
   const resumed = settled === 'resumed' ? earlier : undefined;
   const choice =

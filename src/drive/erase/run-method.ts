@@ -9,16 +9,31 @@ import {
   sendSanitize,
 } from '../sanitize.ts';
 import { Sct } from '../sct.ts';
+import { eraseEveryBand } from '../tcg/bands.ts';
+import { sendRevert } from '../tcg/life-cycle.ts';
+import type { PinSource } from '../tcg/pins.ts';
 import { sendWriteSame } from '../write-same.ts';
 import type { Journal, JournalEntry } from './journal.ts';
 import { type Choice, type MethodName, METHODS } from './methods.ts';
 import { eraseUnderPassword } from './passwords.ts';
+
+export interface TcgKeys {
+  readonly psid?: Buffer;
+  /** EraseMaster's. */
+  readonly pin: PinSource;
+}
+
+export async function replaceKeys(drive: Drive, name: MethodName, { psid, pin }: TcgKeys): Promise<void> {
+  if (name === 'tcg-revert' && psid !== undefined) await sendRevert(drive, { psid });
+  else await eraseEveryBand(drive, pin);
+}
 
 export async function runMethod(
   drive: Drive,
   { name, expectedMs }: Choice,
   { sectors }: Geometry,
   journal: Journal,
+  keys: TcgKeys,
 ): Promise<void> {
   const kind = METHODS[name].sanitize;
   if (kind !== undefined) {
@@ -26,6 +41,8 @@ export async function runMethod(
     drive.stale = undefined;
     await sendSanitize(drive, kind, { allowFailureExit: true, pattern: 0, passes: 1, invert: false });
     if (drive.rehearsal === undefined) await finishSanitize(drive, expectedMs);
+  } else if (name.startsWith('tcg')) {
+    await replaceKeys(drive, name, keys);
   } else if (name === 'write-same') {
     // In the foreground, since smartd or udev would cancel a background run with their first command.
     const request = { fill: 0, foreground: true, wait: true };
