@@ -46,6 +46,8 @@ const accepts = (tper: Tper, authority: Authority, pin: Buffer): Promise<boolean
   tper.inSession(authority.sp, (session) => session.authenticate(authority, pin));
 
 async function confirmPin(tper: Tper, authority: Authority, pin: Buffer): Promise<Change> {
+  // The check is an Authenticate, which a dry run lists like any other.
+  if (tper.drive.rehearsal !== undefined) await accepts(tper, authority, pin);
   return confirm(
     await tper.drive.readBack(() => accepts(tper, authority, pin)),
     `${authority.name} does not accept the new PIN`,
