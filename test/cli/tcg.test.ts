@@ -9,7 +9,7 @@ import { encode, named } from '../../src/tcg/tokens.ts';
 import { OBJECT } from '../../src/tcg/uids.ts';
 import { emulated, inMemory, json, ok, opcodeOf, refused, satactl } from '../support/cli.ts';
 import { scratch } from '../support/files.ts';
-import { GOOD, INVALID_OPCODE } from '../support/replies.ts';
+import { ABORTED, GOOD, INVALID_OPCODE } from '../support/replies.ts';
 
 const DATA = Buffer.from('precious');
 const PSID = `--psid --password-file ${scratch('psid', 'EMULATED PSID0123\n456789AB CDEFGHJK\n')}`;
@@ -299,4 +299,48 @@ describe.each([
     await refused(`erase --markers 3 ${wrong} ${drive.confirmed}`, 'wrong_password');
     expect(holdsData(drive)).toBe(true);
   });
+});
+
+test('on Opal, erase reverts and then erases by a method that can be verified', async () => {
+  const drive = emulated('ssd-opal', fill);
+  await ok(`erase --dry-run ${PSID} ${drive}`);
+  expect(holdsData(drive)).toBe(true);
+  expect((await ok(`erase --markers 3 ${PSID} ${drive.confirmed}`)).erase).toMatchObject({
+    status: 'erased',
+    method: expect.stringMatching(/^sanitize/),
+    reason: expect.stringContaining('PSID revert'),
+  });
+  expect(holdsData(drive, 12_345)).toBe(false);
+});
+
+test('an erase that stops after the first key says that data is gone', async () => {
+  const [drive, stop] = [await owned(), new AbortController()];
+  const intercept = (request, send) => {
+    if (request.dataOut?.includes(Buffer.from('0000000600000803', 'hex'))) stop.abort();
+    return send(request);
+  };
+  expect(
+    await refused(`erase ${PIN} ${drive.confirmed}`, 'interrupted', { intercept, signal: stop.signal }),
+  ).toContain('already damaged');
+});
+
+test('a revert that leaves the data fails, and one that cannot tell warns', async () => {
+  const [open, shut] = [await owned(), await locked()];
+  await ok(`emu inject --fake-erase ${open} ${shut}`);
+  await refused(`tcg revert ${PIN} ${open.confirmed}`, 'verification_failed');
+  expect((await ok(`tcg revert ${PIN} ${shut.confirmed}`)).warnings.join()).toContain(
+    'Nothing shows that the data is gone',
+  );
+});
+
+test('a lock under the MSID comes with warnings', async () => {
+  const { warnings } = await ok('tcg band lock --msid --confirm EMUTCG01 emu:hc510-tcg');
+  expect(warnings.join()).toMatch(/Anybody can unlock.*refuse ATA passwords/);
+});
+
+test("a drive that holds another program's reply is not reset", async () => {
+  const intercept = (request, send) => (request.cdb[0] === 0xb5 ? ABORTED : send(request));
+  const { json: result, sent } = await json('tcg msid emu:hc510-tcg', { intercept });
+  expect(result.error.message).toContain('tcg reset');
+  expect(sent.filter(({ cdb }) => cdb[0] === 0xb5)).toHaveLength(1);
 });

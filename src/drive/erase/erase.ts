@@ -7,6 +7,7 @@ import type { Drive } from '../drive.ts';
 import { healthOf } from '../health.ts';
 import { geometryOf } from '../media.ts';
 import { explained } from '../obstacles.ts';
+import { discoveryIfAny } from '../tcg/channel.ts';
 import { type Density, plantEvidence, verifyErasure } from './evidence.ts';
 import { coverageOf, openHiddenArea, type Opened } from './hidden-areas.ts';
 import { type Evidence, Journal, type JournalEntry } from './journal.ts';
@@ -31,6 +32,25 @@ export interface EraseRequest extends Density {
 
 const needsPassword = ({ name }: Choice): boolean => name.startsWith('security');
 
+const described = ({
+  name,
+  reason,
+  expectedMs,
+}: Choice): Pick<EraseRecord['erase'], 'method' | 'description' | 'reason' | 'expected_seconds'> => ({
+  method: name,
+  description: METHODS[name].does,
+  reason,
+  expected_seconds: expectedMs === undefined ? undefined : Math.round(expectedMs / SECOND),
+});
+
+function announcement({ name, reason, expectedMs }: Choice): string {
+  const time =
+    expectedMs === undefined
+      ? 'The drive does not say how long it takes.'
+      : `Expect about ${roughDuration(expectedMs)}.`;
+  return `Method ${name}, which ${METHODS[name].does}: ${reason}. ${time}`;
+}
+
 class Erasure {
   private readonly startedMs: number;
   private readonly record: EraseRecord;
@@ -40,24 +60,20 @@ class Erasure {
   constructor(
     private readonly drive: Drive,
     private readonly request: EraseRequest,
-    private readonly choice: Choice,
+    private choice: Choice,
     private readonly journal: Journal,
     /** The journal of the run whose erase this one only has to verify. */
     private readonly resumed: JournalEntry | undefined,
     base: Omit<EraseRecord, 'erase'>,
     isRerun: boolean,
   ) {
-    const { name, reason, expectedMs } = choice;
     this.startedMs = resumed?.started_at_ms ?? Math.floor(drive.transport.now());
     this.damaged = isRerun;
     this.record = {
       ...base,
       erase: {
         status: 'planned',
-        method: name,
-        description: METHODS[name].does,
-        reason,
-        expected_seconds: expectedMs === undefined ? undefined : Math.round(expectedMs / SECOND),
+        ...described(choice),
         started_at: new Date(this.startedMs).toISOString(),
         resumed: isRerun,
       },
@@ -70,12 +86,7 @@ class Erasure {
 
   async run(): Promise<EraseRecord> {
     const { drive, choice, request } = this;
-    const time =
-      choice.expectedMs === undefined
-        ? 'The drive does not say how long it takes.'
-        : `Expect about ${roughDuration(choice.expectedMs)}.`;
-    if (this.resumed === undefined)
-      drive.announce(`Method ${choice.name}, which ${METHODS[choice.name].does}: ${choice.reason}. ${time}`);
+    if (this.resumed === undefined) drive.announce(announcement(choice));
     try {
       if (request.credential !== undefined)
         await useOwnPassword(drive, request.credential, needsPassword(choice));
@@ -99,12 +110,22 @@ class Erasure {
   /** A locked band takes no markers, and a wrong PIN must be found before any is written. So the keys are replaced twice. */
   private async openByErasing(): Promise<void> {
     const { drive, choice, request } = this;
-    await replaceKeys(drive, choice.name, request.tcgKeys);
-    this.damaged = true;
-    if (choice.name === 'tcg-erase')
-      drive.warn(
-        "Every BandMaster's PIN is the MSID again. SID and EraseMaster keep theirs; `satactl tcg revert` resets those too.",
-      );
+    const isEnterprise = (await discoveryIfAny(drive))?.ssc === 'enterprise';
+    await replaceKeys(drive, choice.name, request.tcgKeys, () => {
+      this.damaged = true;
+      drive.stale = 'partitions';
+      if (choice.name === 'tcg-erase')
+        drive.warn(
+          "An erased band's BandMaster has the MSID as its PIN again. SID and EraseMaster keep theirs; `satactl tcg revert` resets those too.",
+        );
+    });
+    if (isEnterprise) return;
+    // An Opal drive keeps its key if locking is off, as it is now, so a second revert would erase nothing.
+    drive.announce('After the revert, the strongest other method erases the drive and is verified.');
+    const next = await drive.readBack(() => chooseMethod(drive, undefined, { password: false, psid: false }));
+    this.choice = { ...next, reason: 'the strongest usable after the PSID revert' };
+    Object.assign(this.record.erase, described(this.choice));
+    drive.announce(announcement(this.choice));
   }
 
   private closed(status: 'erased' | 'failed'): EraseRecord {

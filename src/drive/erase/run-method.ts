@@ -23,9 +23,15 @@ export interface TcgKeys {
   readonly pin: PinSource;
 }
 
-export async function replaceKeys(drive: Drive, name: MethodName, { psid, pin }: TcgKeys): Promise<void> {
-  if (name === 'tcg-revert' && psid !== undefined) await sendRevert(drive, { psid });
-  else await eraseEveryBand(drive, pin);
+/** `onAccepted` runs once the secret has proved right, just before the first key goes. */
+export async function replaceKeys(
+  drive: Drive,
+  name: MethodName,
+  { psid, pin }: TcgKeys,
+  onAccepted?: () => void,
+): Promise<void> {
+  if (name === 'tcg-revert' && psid !== undefined) await sendRevert(drive, { psid }, onAccepted);
+  else await eraseEveryBand(drive, pin, onAccepted);
 }
 
 export async function runMethod(

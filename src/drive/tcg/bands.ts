@@ -116,6 +116,12 @@ export async function changeBand(
     ...confirm(holds, 'the band reads otherwise; `satactl tcg band list` shows it'),
     band: after,
   };
+  if (source === 'msid' && (after.read_lock_enabled || after.write_lock_enabled))
+    drive.warn('Anybody can unlock this band, since its PIN is the MSID. Run `satactl tcg take-ownership`.');
+  if (tper.discovery.locking?.enabled === false)
+    drive.warn(
+      'TCG locking was not in use. The drive may now refuse ATA passwords until `satactl tcg revert`.',
+    );
   const wasReadable = bands?.[band]?.read_locked === false;
   if (after.read_locked) drive.stale = 'data';
   else if (!wasReadable || change.count !== undefined) drive.stale = 'partitions';
@@ -154,9 +160,15 @@ export async function eraseOneBand(
   return { confirmed: evidence === true, erased_band: band };
 }
 
-export async function eraseEveryBand(drive: Drive, source: PinSource): Promise<void> {
+export async function eraseEveryBand(
+  drive: Drive,
+  source: PinSource,
+  onAccepted?: () => void,
+): Promise<void> {
   const tper = await Tper.openEnterprise(drive);
   await tper.as(ERASE_MASTER, await pinOf(tper, source), async (session) => {
-    for (const band of await bandNumbers(session)) await session.invoke(eraseBand(band, bandUid(band)));
+    const bands = await bandNumbers(session);
+    onAccepted?.();
+    for (const band of bands) await session.invoke(eraseBand(band, bandUid(band)));
   });
 }

@@ -38,10 +38,11 @@ async function revertEnterprise(session: Session): Promise<void> {
   session.endedByDrive();
 }
 
-async function revertOpal(tper: Tper, psid: Buffer): Promise<void> {
+async function revertOpal(tper: Tper, psid: Buffer, onAccepted?: () => void): Promise<void> {
   const progress = { opened: false };
   const work = async (session: Session): Promise<void> => {
     progress.opened = true;
+    onAccepted?.();
     await session.invoke(revert());
     session.endedByDrive();
   };
@@ -53,11 +54,15 @@ async function revertOpal(tper: Tper, psid: Buffer): Promise<void> {
     });
 }
 
-export async function sendRevert(drive: Drive, key: RevertKey): Promise<Tper> {
+export async function sendRevert(drive: Drive, key: RevertKey, onAccepted?: () => void): Promise<Tper> {
   const tper = await ('psid' in key ? Tper.open(drive) : Tper.openEnterprise(drive));
-  if ('sid' in key) await tper.as(SID, await pinOf(tper, key.sid), revertEnterprise);
-  else if (tper.discovery.ssc === 'enterprise') await tper.as(PSID, key.psid, revertEnterprise);
-  else await revertOpal(tper, key.psid);
+  const work = (session: Session): Promise<void> => {
+    onAccepted?.();
+    return revertEnterprise(session);
+  };
+  if ('sid' in key) await tper.as(SID, await pinOf(tper, key.sid), work);
+  else if (tper.discovery.ssc === 'enterprise') await tper.as(PSID, key.psid, work);
+  else await revertOpal(tper, key.psid, onAccepted);
   return tper;
 }
 
@@ -70,12 +75,20 @@ export async function revertDrive(drive: Drive, key: RevertKey): Promise<Reverte
   await drive.require('trusted_computing');
   const changed = await witness(drive, endsAndMiddle(0, (await geometryOf(drive)).sectors));
   drive.announce('A revert replaces the encryption keys, and sets every PIN back to the MSID.');
-  const tper = await sendRevert(drive, key);
+  const tper = await sendRevert(drive, key, () => (drive.stale = 'partitions'));
   const before = tper.discovery.locking;
   const { locking } = await drive.readBack(() => tper.channel.discover());
   confirm(locking?.locked !== true, 'it is still locked');
   const dataChanged = await drive.readBack(changed);
-  drive.stale = 'partitions';
+  if (dataChanged === false && before?.enabled === true && before.media_encryption)
+    fail(
+      'verification_failed',
+      'NOT ERASED: the drive reported a revert, but sampled sectors still hold their data.',
+    );
+  if (dataChanged === undefined)
+    drive.warn(
+      'Nothing shows that the data is gone, as the sampled sectors were locked or blank. `satactl erase` erases with evidence.',
+    );
   if (dataChanged === false)
     drive.warn(
       'The data is still readable: some drives keep their key if locking was never enabled. `satactl erase` erases with evidence.',

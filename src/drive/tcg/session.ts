@@ -28,6 +28,8 @@ import type { Authority, SpName } from '../../tcg/uids.ts';
 import type { Drive } from '../drive.ts';
 import { Channel, PROTOCOL } from './channel.ts';
 
+const BUSY_HINT = ' Another session may be open; if no program is using it, `satactl tcg reset` ends it.';
+
 /** A method that the drive answered with a status other than success. It did not take effect. */
 export class MethodFailure extends Failure {
   constructor(
@@ -35,10 +37,7 @@ export class MethodFailure extends Failure {
     readonly status: number,
   ) {
     const isBusy = status === STATUS.spBusy || status === STATUS.noSessions;
-    const hint = isBusy
-      ? ' Another session is open; if no program is using it, `satactl tcg reset` ends it.'
-      : '';
-    super('aborted', `${call.name} was refused: ${statusInWords(status)}.${hint}`);
+    super('aborted', `${call.name} was refused: ${statusInWords(status)}.${isBusy ? BUSY_HINT : ''}`);
   }
 }
 
@@ -215,6 +214,9 @@ export class Session {
   /** The method's results; undefined if a rehearsal held it back. */
   async invoke(call: Call): Promise<readonly Value[] | undefined> {
     const reply = await this.tper.exchange(call, this.numbers).catch((error: unknown) => {
+      // A drive aborts a call while it holds the reply to another program's, whose session is not ours to end.
+      if (isFailure(error, 'aborted') && this.numbers === SESSION_MANAGER)
+        fail('aborted', `${error.message}${BUSY_HINT}`);
       this.inDoubt ||= !isFailure(error, 'interrupted');
       throw error;
     });
