@@ -27,6 +27,12 @@ export function writeWarnings(context: Context, { name, warnings }: Outcome<unkn
   for (const warning of warnings) context.stderr.write(`${printable(`${name}: warning: ${warning}`)}\n`);
 }
 
+export function writeProblems(context: Context, outcome: Outcome<unknown>): void {
+  const { name, failure } = outcome;
+  writeWarnings(context, outcome);
+  if (failure !== undefined) context.stderr.write(`${printable(`${name}: ${failure.message}`)}\n`);
+}
+
 const MOST_ALIKE = 3;
 
 /** A long run of one command, such as an erase's markers, is cut short; JSON has them all. */
@@ -75,8 +81,6 @@ export async function printer<R extends object>(
         ...planLines(planned),
       ]);
     }
-    writeWarnings(context, outcome);
-    if (outcome.failure !== undefined)
-      context.stderr.write(`${name}: ${printable(outcome.failure.message)}\n`);
+    writeProblems(context, outcome);
   };
 }

@@ -130,6 +130,11 @@ export async function run(argv: readonly string[], context: Context): Promise<nu
   } catch (error) {
     if (error instanceof CommanderError && error.exitCode === 0) return EXIT.ok;
     const { code, message } = error instanceof CommanderError ? usageFailure(error) : asFailure(error);
+    if (/(^| )--format[ =]nagios( |$)/i.test(words.join(' '))) {
+      const plugin = (await import('./views/nagios.ts')).nagiosFailure(message);
+      context.stdout.write(`${plugin.lines.join('\n')}\n`);
+      return plugin.status;
+    }
     if (words.includes('--json')) context.stdout.write(jsonLine({ error: { code, message } }));
     else context.stderr.write(`satactl: ${printable(message)}\n`);
     return ERROR_EXITS[code];

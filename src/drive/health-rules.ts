@@ -7,7 +7,8 @@ import { grouped, plural } from '../common/units.ts';
 import type { SmartStatus } from './smart.ts';
 import type { Vitals } from './vitals.ts';
 
-export type Verdict = 'ok' | 'warning' | 'failing' | 'asleep' | 'unknown';
+export const VERDICTS = ['ok', 'warning', 'failing', 'asleep', 'unknown'] as const;
+export type Verdict = (typeof VERDICTS)[number];
 
 export interface Reason {
   /** A `note` leaves the verdict alone. */

@@ -23,6 +23,8 @@ interface SctReadings {
 }
 
 export interface SmartReport extends Identity, Vitals, Checkup, SctReadings {
+  /** The version of smartctl's format, whose keys these are. */
+  readonly json_format_version: readonly number[];
   readonly local_time: { readonly time_t: number };
   readonly health: Health;
   readonly locked: boolean;
@@ -75,6 +77,7 @@ export async function smartReport(drive: Drive): Promise<SmartReport> {
   };
   const sct = await sctReadings(drive);
   return {
+    json_format_version: [1, 0],
     local_time: { time_t: Math.floor(drive.transport.now() / 1000) },
     ...identity,
     ...(await assess(drive, checkup, {

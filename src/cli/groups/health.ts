@@ -1,18 +1,22 @@
+import { fail } from '../../common/errors.ts';
+import { checkWritable, writeAtomically } from '../../common/files.ts';
 import { type HealthReport, healthOf, ifAwake } from '../../drive/health.ts';
-import type { Invocation, Leaf } from '../command.ts';
+import type { Leaf } from '../command.ts';
+import type { Context } from '../context.ts';
 import { driveCommand } from '../drive-command.ts';
 import { healthExit, leaveSuspended } from '../health-status.ts';
+import { choice, path } from '../options.ts';
 import type { Outcome } from '../outcome.ts';
-import { harmless, loadUi, writeLines, writeWarnings } from '../print.ts';
+import { harmless, loadUi, writeLines, writeProblems, writeWarnings } from '../print.ts';
 import { healthTable, reasonLines } from '../views/health.ts';
+import { nagiosOutput } from '../views/nagios.ts';
+import { prometheusLines } from '../views/prometheus.ts';
 
-async function printTable(
-  { context }: Invocation,
-  outcomes: readonly Outcome<HealthReport>[],
-): Promise<void> {
+const FORMATS = ['prometheus', 'nagios'] as const;
+
+async function table(context: Context, outcomes: readonly Outcome<HealthReport>[]): Promise<string[]> {
   const rows = harmless(outcomes.map((outcome) => ({ ...outcome, problem: outcome.failure?.message })));
-  writeLines(context, healthTable(rows, await loadUi(context)));
-  for (const outcome of outcomes) writeWarnings(context, outcome);
+  return healthTable(rows, await loadUi(context));
 }
 
 const health = driveCommand({
@@ -20,14 +24,42 @@ const health = driveCommand({
   summary: 'say which drives are in trouble, and why',
   details:
     'The verdict is ok, warning, failing, asleep or unknown. A sleeping drive is left asleep unless --wake is given.',
-  examples: ['health emu: emu:worn emu:failing', 'health --json emu:'],
+  examples: [
+    'health emu: emu:worn emu:failing',
+    'health --json emu:',
+    'health --format prometheus --output satactl.prom emu: emu:ssd',
+    'health --format nagios emu: emu:ssd',
+  ],
+  options: {
+    format: choice('write for a monitoring system; nagios also sets the exit status', FORMATS),
+    output: path('with --format: replace this file atomically instead of printing'),
+  },
   risk: 'read',
-  prepare: (_, invocation) => {
+  prepare: ({ format, output }, invocation) => {
     const { wake, json } = invocation.globals;
+    if (format !== undefined && json) fail('usage', 'give either --format or --json, not both.');
+    if (output !== undefined && format === undefined) fail('usage', '--output needs --format.');
+    if (output !== undefined) checkWritable(output);
+    const overview = async (outcomes: readonly Outcome<HealthReport>[], status: number): Promise<number> => {
+      const { context } = invocation;
+      const shown =
+        format === 'nagios'
+          ? nagiosOutput(outcomes)
+          : {
+              status,
+              lines: format === 'prometheus' ? prometheusLines(outcomes) : await table(context, outcomes),
+            };
+      if (output === undefined) writeLines(context, shown.lines);
+      else writeAtomically(output, `${shown.lines.join('\n')}\n`);
+      // The table and the plugin's text have the failures in them; metrics have only their codes.
+      for (const outcome of outcomes)
+        (format === 'prometheus' ? writeProblems : writeWarnings)(context, outcome);
+      return shown.status;
+    };
     return {
       without: leaveSuspended(wake),
       run: (drive): Promise<HealthReport> => ifAwake(drive, wake, () => healthOf(drive)),
-      overview: json ? undefined : (outcomes, status) => printTable(invocation, outcomes).then(() => status),
+      overview: json ? undefined : overview,
     };
   },
   view: (report: HealthReport, ui) => reasonLines(report.health, ui),

@@ -1,0 +1,60 @@
+/** Health as a monitoring plugin: a status line with performance data, then a line per drive. */
+import { printable } from '../../common/text.ts';
+import type { HealthReport } from '../../drive/health.ts';
+import type { Verdict } from '../../drive/health-rules.ts';
+import type { Outcome } from '../outcome.ts';
+
+export interface PluginOutput {
+  readonly lines: readonly string[];
+  readonly status: number;
+}
+
+const STATES = ['OK', 'WARNING', 'CRITICAL', 'UNKNOWN'] as const;
+
+/** Gravest first. A sleeping drive is no fault. */
+const STATUSES: readonly (readonly [Verdict, number])[] = [
+  ['failing', 2],
+  ['warning', 1],
+  ['unknown', 3],
+  ['ok', 0],
+  ['asleep', 0],
+];
+
+/** A bar would start performance data, and Nagios shows angle brackets as markup. */
+const plain = (text: string): string => printable(text).replace(/[|<>]/g, '?');
+
+const verdictOf = ({ result }: Outcome<HealthReport>): Verdict => result?.health.verdict ?? 'unknown';
+
+function driveLine(outcome: Outcome<HealthReport>): string {
+  const { name, result, failure } = outcome;
+  const reasons = [...(result?.health.reasons ?? []), ...(failure === undefined ? [] : [failure])];
+  const title = [name, result?.serial_number ?? outcome.serial].filter(Boolean).join(' ');
+  return plain([`${title}: ${verdictOf(outcome)}.`, ...reasons.map(({ message }) => message)].join(' '));
+}
+
+function performance({ name, result }: Outcome<HealthReport>): string[] {
+  const celsius = result?.temperature?.current;
+  return celsius === undefined ? [] : [`'${plain(name).replace(/['=]/g, '_')} temperature'=${celsius}`];
+}
+
+export function nagiosOutput(outcomes: readonly Outcome<HealthReport>[]): PluginOutput {
+  const groups = STATUSES.map(([verdict, status]) => ({
+    verdict,
+    status,
+    drives: outcomes.filter((outcome) => verdictOf(outcome) === verdict),
+  })).filter(({ drives }) => drives.length > 0);
+  const status = groups[0]?.status ?? 3;
+  const counts = groups.map(({ verdict, status: own, drives }) => {
+    const names = own === 0 ? '' : ` (${drives.map(({ name }) => name).join(', ')})`;
+    return plain(`${drives.length} ${verdict}${names}`);
+  });
+  const data = outcomes.flatMap(performance).join(' ');
+  const summary = `SATACTL ${STATES[status] ?? ''} - ${counts.join(', ')}${data === '' ? '' : ` | ${data}`}`;
+  return { status, lines: [summary, ...groups.flatMap(({ drives }) => drives.map(driveLine))] };
+}
+
+/** A plugin that cannot run is UNKNOWN: satactl's own status for bad usage would read as CRITICAL. */
+export const nagiosFailure = (message: string): PluginOutput => ({
+  status: 3,
+  lines: [`SATACTL UNKNOWN - ${plain(message)}`],
+});
