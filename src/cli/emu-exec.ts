@@ -52,7 +52,7 @@ export async function execWithDrives(
   sources: readonly string[],
   latencyMs: number,
   translator: Translator | undefined,
-  { context, program }: Invocation,
+  { context, globals, program }: Invocation,
 ): Promise<number> {
   if (program[0] === undefined || program[0] === '')
     fail('usage', 'give the program after --, with {} where the device goes.');
@@ -62,6 +62,9 @@ export async function execWithDrives(
     latencyMs,
     translator,
     onFailure: ({ message }) => complain(message),
+    onCommand: globals.trace
+      ? (source, cdb) => complain(`emu:${source} got CDB ${cdb.toString('hex')}`)
+      : undefined,
   });
   let ending;
   try {

@@ -41,6 +41,7 @@ const LARGEST_TRANSFER = 256 * MIB;
 const DRIVER_SENSE = 0x08;
 
 interface Served {
+  readonly source: string;
   readonly transport: Transport;
   /** A drive runs one command at a time. */
   queue: Promise<unknown>;
@@ -51,6 +52,7 @@ export interface ServerOptions {
   readonly latencyMs: number;
   readonly translator?: Translator;
   readonly onFailure: (failure: Failure) => void;
+  readonly onCommand?: (source: string, cdb: Buffer) => void;
 }
 
 /** The memory of a process that is waiting in a trapped call. */
@@ -154,7 +156,11 @@ export class SgServer {
     this.paths = transports.map((transport, index) => {
       const path = join(this.folder, `sg${index}`);
       symlinkSync(newDeviceNode(), path);
-      this.drives.set(statSync(path, { bigint: true }).rdev, { transport, queue: Promise.resolve() });
+      this.drives.set(statSync(path, { bigint: true }).rdev, {
+        source: sources[index] ?? '',
+        transport,
+        queue: Promise.resolve(),
+      });
       return path;
     });
     this.listening = this.trap.listen((notification) => {
@@ -209,7 +215,8 @@ export class SgServer {
   }
 
   private inTurn(drive: Served, command: ScsiRequest): Promise<ScsiReply> {
-    const { clock, latencyMs } = this.options;
+    const { clock, latencyMs, onCommand } = this.options;
+    onCommand?.(drive.source, command.cdb);
     const reply = drive.queue.then(async () => {
       if (latencyMs > 0) await clock.sleep(latencyMs);
       return drive.transport.send(command);

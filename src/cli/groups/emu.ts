@@ -236,7 +236,7 @@ const exec = plainCommand({
   name: 'exec',
   summary: 'run any program against emulated drives',
   details:
-    "{} stands for the device paths, and {1}, {2} for one each. The exit status is the program's. " +
+    "{} stands for the device paths, and {1}, {2} for one each. The exit status is the program's, and --trace shows the CDBs that it sends. " +
     'Its SG_IO calls on any other device are refused, but plain reads and writes are not: this is no sandbox.',
   examples: ['emu exec emu: -- smartctl -d sat -x {}'],
   options: {
