@@ -81,6 +81,11 @@ export const GROUPS: readonly Group[] = [
     load: () => import('./groups/capture.ts'),
   },
   { name: 'emu', summary: 'create and control emulated drives', load: () => import('./groups/emu.ts') },
+  {
+    name: 'completion',
+    summary: 'scripts for completion in bash, zsh and fish',
+    load: () => import('./groups/completion.ts'),
+  },
 ];
 
 export const fullName = (group: Group, leaf: Leaf): string =>

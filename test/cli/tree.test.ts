@@ -10,13 +10,20 @@ const runnable = (leaves) =>
 
 const expectedStatus = (example) => (/^(health|smart report).*failing/.test(example) ? 8 : 0);
 
+/** Metrics written to a file come from a timer, where any output is noise. */
+const isSilent = (example) => /--format .*--output /.test(example);
+
 describe.each(TREE)('$group', ({ leaves }) => {
   test('every example works as text, within 80 columns', async () => {
     await enterExampleFolder();
     for (const { example } of runnable(leaves)) {
       const { status, stdout, stderr } = await satactl(example);
-      expect([status, stdout === ''], `${example}\n${stderr}`).toEqual([expectedStatus(example), false]);
+      expect([status, stdout === ''], `${example}\n${stderr}`).toEqual([
+        expectedStatus(example),
+        isSilent(example),
+      ]);
       expect(stdout, example).not.toMatch(/undefined|NaN|\[object/);
+      if (example.startsWith('completion')) continue;
       const wide = stdout
         .split('\n')
         .filter((line) => line.length > 80 && !/^(\{|satactl_|#)|^ +data \(|\|/.test(line));
@@ -27,7 +34,7 @@ describe.each(TREE)('$group', ({ leaves }) => {
   test('every example works as JSON', async () => {
     await enterExampleFolder();
     for (const { example } of runnable(leaves).filter(
-      (each) => !/--format (prom|nag)|^completion|^schema/.test(each.example),
+      (each) => !/--format (prom|nag)|^completion/.test(each.example),
     )) {
       const { status, lines } = await json(example);
       expect([status, lines.length > 0], example).toEqual([expectedStatus(example), true]);

@@ -8,6 +8,7 @@ import { advance } from '../../src/emulator/time.ts';
 import { translate } from '../../src/emulator/translator.ts';
 import { HostFiles } from '../../src/host/sysfs.ts';
 import { scratch, scratchFolder } from './files.ts';
+import { checkOutput } from './schema.ts';
 
 export const stillClock = { now: () => 1_800_000_000_000, sleep: async () => {} };
 
@@ -89,13 +90,15 @@ export async function satactl(line: string | string[], options: RunOptions = {})
   };
 }
 
-/** The same with --json; `json` is the first drive's object. */
+/** The same with --json, checked against the schema; `json` is the first drive's object. */
 export async function json(line: string | string[], options?: RunOptions) {
-  const result = await satactl(['--json', ...(typeof line === 'string' ? line.split(' ') : line)], options);
+  const argv = typeof line === 'string' ? line.split(' ') : line;
+  const result = await satactl(['--json', ...argv], options);
   const lines = result.stdout
     .split('\n')
     .filter(Boolean)
     .map((text) => JSON.parse(text));
+  for (const each of lines) checkOutput(argv, each);
   return { ...result, lines, json: lines[0] };
 }
 
