@@ -6,23 +6,24 @@ const { Script } = require('node:vm');
 
 const DIST = `${__dirname}/../dist`;
 
-/** V8 checks only the source's length, so the name ties a cache to its bundle and to its Node. */
-const cachePath = (source) => `${DIST}/${source.slice(-16)}-${process.version}-${process.arch}.cache`;
-
-function load() {
+/** Loading a cache takes time too, so the groups that monitoring runs have their own, and the rest share the smallest. */
+function load(group) {
   const filename = `${DIST}/satactl.cjs`;
   const source = readFileSync(filename, 'latin1');
+  const kind = group === 'smart' || group === 'health' ? group : 'identify';
+  // V8 checks only the source's length, so the name ties a cache to its bundle and to its Node.
+  const cachePath = `${DIST}/${kind}-${source.slice(-16)}-${process.version}-${process.arch}.cache`;
   let cachedData;
   try {
-    cachedData = readFileSync(cachePath(source));
+    cachedData = readFileSync(cachePath);
   } catch {
     // Under another Node than the one that built it, the bundle is compiled afresh.
   }
   const script = new Script(source, { filename, cachedData });
   const bundle = {};
   script.runInThisContext()(require, bundle);
-  return { ...bundle.exports, script, cachePath: cachePath(source) };
+  return { main: bundle.exports.main, script, cachePath };
 }
 
-if (require.main === module) load().main();
+if (require.main === module) load(process.argv[2]).main();
 else module.exports = { load };

@@ -1,8 +1,8 @@
 import koffi from 'koffi';
 import { getSystemErrorName } from 'node:util';
 
-// Every drive has one call in flight, and koffi's default allows only 256.
-koffi.config({ ...koffi.config(), max_async_calls: 4096 });
+// Every drive has one call in flight, and koffi's default allows only 256. A call beyond the resident pools maps new memory.
+koffi.config({ ...koffi.config(), max_async_calls: 4096, resident_async_pools: 32 });
 
 /** The running program's own symbols, which is right for glibc and musl alike. */
 export const libc = koffi.load(null);

@@ -88,12 +88,12 @@ function publishCodeCache() {
   for (const old of readdirSync(join(root, 'dist')))
     if (old.endsWith('.cache')) rmSync(join(root, 'dist', old), { force: true });
   const node = (...words) => spawnSync(process.execPath, words, { cwd: root, stdio: 'ignore' }).status === 0;
-  const warm = 'scripts/warm.cjs';
-  if (
-    !node('bin/satactl.cjs', 'emu', 'exec', 'emu:', '--', process.execPath, warm, '{}') &&
-    !node(warm, 'emu:')
-  )
-    throw new Error('The bundle does not run.');
+  const served = ['bin/satactl.cjs', 'emu', 'exec', 'emu:', '--', process.execPath];
+  for (const line of ['identify', 'health', 'smart report --json']) {
+    const warm = ['scripts/warm.cjs', ...line.split(' ')];
+    if (!node(...served, ...warm, '{}') && !node(...warm, 'emu:'))
+      throw new Error(`satactl ${line} does not run.`);
+  }
 }
 
 installMissing();

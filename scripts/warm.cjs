@@ -1,9 +1,8 @@
-// warm.cjs DEVICE: runs the everyday reads and saves the code that V8 compiled for them.
+// Runs a command line as satactl does, and saves the code that V8 compiled for it.
 const { renameSync, writeFileSync } = require('node:fs');
-const { main, script, cachePath } = require('../bin/satactl.cjs').load();
+const { main, script, cachePath } = require('../bin/satactl.cjs').load(process.argv[2]);
 
-(async () => {
-  for (const line of ['identify', 'smart report --json']) await main([...line.split(' '), process.argv[2]]);
+main().then(() => {
   writeFileSync(`${cachePath}.${process.pid}`, script.createCachedData());
   renameSync(`${cachePath}.${process.pid}`, cachePath);
-})();
+});

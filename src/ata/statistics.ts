@@ -10,6 +10,7 @@ export interface Statistic {
   readonly value_s?: string;
   readonly flags: {
     readonly value: number;
+    readonly string: string;
     readonly valid: boolean;
     readonly normalized: boolean;
     readonly supports_dsn: boolean;
@@ -126,6 +127,9 @@ function parseStatistic(page: Buffer, offset: number, [name, size]: Entry): Stat
     ...(bit(flags, 6) ? value : {}),
     flags: {
       value: flags,
+      string:
+        ['V', 'N', 'D', 'C'].map((letter, at) => (bit(flags, 6 - at) ? letter : '-')).join('') +
+        (flags % 8 === 0 ? ' ' : '+'),
       valid: bit(flags, 6),
       normalized: bit(flags, 5),
       supports_dsn: bit(flags, 4),

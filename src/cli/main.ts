@@ -3,9 +3,9 @@ import { exitIfStuck } from '../drive/this-machine.ts';
 import { dieOf, processContext } from './process-context.ts';
 import { run } from './run.ts';
 
-export async function main(argv: readonly string[] = process.argv.slice(2)): Promise<void> {
+export async function main(): Promise<void> {
   const context = processContext();
-  const status = await run(argv, context);
+  const status = await run(process.argv.slice(2), context);
   const signal = context.caught();
   // A shell stops its loop only if the child died of the signal.
   if (signal !== undefined) dieOf(signal);

@@ -124,7 +124,10 @@ export async function run(argv: readonly string[], context: Context): Promise<nu
         program: runsProgram ? afterDashes : [],
       });
     };
-    for (const group of GROUPS) await addGroup(root, group, words.includes(group.name), action);
+    // The other groups matter only to help and suggestions.
+    const first = GROUPS.filter(({ name }) => name === words[0]);
+    for (const group of first.length > 0 ? first : GROUPS)
+      await addGroup(root, group, words.includes(group.name), action);
     await root.parseAsync(words, { from: 'user' });
     return status;
   } catch (error) {

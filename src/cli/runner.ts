@@ -1,7 +1,7 @@
 import pLimit from 'p-limit';
 import { fail, gravest } from '../common/errors.ts';
 import { isGuarded } from '../drive/guard.ts';
-import { reserveThreads } from '../drive/this-machine.ts';
+import { reserveThreads, spareOptimiser } from '../drive/this-machine.ts';
 import { ataDisks } from '../host/disks.ts';
 import type { Invocation } from './command.ts';
 import type { DriveCommand, Job } from './drive-command.ts';
@@ -13,6 +13,7 @@ import { Visit } from './visit.ts';
 
 /** Reads are short, so more at once would only cost memory. A long operation gets every drive going. */
 const READ_JOBS = 128;
+const SHELF = 12;
 
 export const allDrives = ({ context }: Invocation): string[] =>
   ataDisks(context.machine.files).map(({ path }) => path);
@@ -43,6 +44,7 @@ export async function runOnDrives<O extends Options, R extends object>(
   const isBrief = spec.risk === 'read' && spec.stopsGently !== true && !globals.wait;
   const jobs = Math.max(Math.min(globals.jobs ?? (isBrief ? READ_JOBS : Infinity), named.length), 1);
   reserveThreads(jobs);
+  if (isBrief && jobs >= SHELF) await spareOptimiser();
 
   const job = await prepare();
   const risk = job.risk ?? spec.risk;

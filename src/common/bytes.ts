@@ -1,9 +1,13 @@
 /** ATA logs, security and SMART structures come in blocks of this size, whatever the sector size. */
 export const BLOCK = 512;
 
+/** A table, because `**` is among the slowest things that the parsers do. */
+const POWERS = Float64Array.from({ length: 65 }, (_, exponent) => 2 ** exponent);
+const power = (exponent: number): number => POWERS[exponent] ?? 2 ** exponent;
+
 /** Bits `high` to `low` of a value. Arithmetic, so it is right past 32 bits. */
 export const bits = (value: number, high: number, low: number): number =>
-  Math.floor(value / 2 ** low) % 2 ** (high - low + 1);
+  Math.floor(value / power(low)) % power(high - low + 1);
 
 export const bit = (value: number, index: number): boolean => bits(value, index, index) === 1;
 
@@ -49,7 +53,11 @@ export const swapped = (data: Uint8Array): Buffer =>
 export const isFilledWith = (data: Uint8Array, value: number): boolean =>
   data.every((byte) => byte === value);
 
-export const range = (count: number): number[] => Array.from({ length: count }, (_, index) => index);
+export function range(count: number): number[] {
+  const numbers: number[] = [];
+  for (let next = 0; next + 1 <= count; next++) numbers.push(next);
+  return numbers;
+}
 
 export const chunks = (data: Buffer, size: number): Buffer[] =>
   range(Math.ceil(data.length / size)).map((index) => data.subarray(index * size, (index + 1) * size));

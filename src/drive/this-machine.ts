@@ -7,7 +7,7 @@ import { deviceFailure } from '../transport/device-errors.ts';
 import type { Transport } from '../transport/transport.ts';
 import type { Machine, Target } from './machine.ts';
 
-export { exitIfStuck, reserveThreads } from '../transport/threads.ts';
+export { exitIfStuck, reserveThreads, spareOptimiser } from '../transport/threads.ts';
 
 function stat(path: string): DeviceNode {
   let stats;

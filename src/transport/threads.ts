@@ -5,6 +5,11 @@ export function reserveThreads(drives: number): void {
   process.env.UV_THREADPOOL_SIZE = String(Math.min(drives + 1, 1024));
 }
 
+/** A shelf's parsers run just often enough to start V8's optimising threads, whose work then comes too late to pay. */
+export async function spareOptimiser(): Promise<void> {
+  (await import('node:v8')).setFlagsFromString('--no-opt');
+}
+
 export function abandonThread(): void {
   abandoned = true;
 }

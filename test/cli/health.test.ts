@@ -4,7 +4,7 @@ import { logSelfTest } from '../../src/emulator/self-test.ts';
 import { setTemperature } from '../../src/emulator/temperature.ts';
 import { emulated, json, satactl } from '../support/cli.ts';
 import { fakeHost } from '../support/fake-host.ts';
-import { ABORTED, editing, isSmart } from '../support/replies.ts';
+import { ABORTED, editing, isSmart, TIMED_OUT } from '../support/replies.ts';
 
 const tests =
   (...entries) =>
@@ -113,6 +113,19 @@ describe('several drives', () => {
     };
     await satactl(`health${option} emu: emu: emu:`, { intercept });
     expect(most).toBe(expected);
+  });
+
+  test('one that hangs is asked once, and the others are read meanwhile', async () => {
+    const alone = (await satactl('smart report emu:')).sent.length;
+    let release;
+    const othersDone = new Promise((resolve) => (release = resolve));
+    const intercept = (request, send, index) => {
+      if (index === 2 * alone) release();
+      return index === 0 ? othersDone.then(() => TIMED_OUT) : send(request);
+    };
+    const { lines, sent } = await json('smart report emu: emu: emu:', { intercept });
+    expect(lines.map(({ error }) => error?.code)).toEqual(['timeout', undefined, undefined]);
+    expect(sent).toHaveLength(2 * alone + 1);
   });
 });
 

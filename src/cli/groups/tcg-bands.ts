@@ -121,8 +121,8 @@ const erase = driveCommand({
     const pin = await readPin(options, invocation);
     return (drive) => eraseOneBand(drive, options.band, pin);
   },
-  view: ({ erased_band, confirmed }) =>
-    `the drive reports band ${erased_band} as erased${confirmed ? ', and sampled sectors have changed' : ''}.`,
+  view: ({ band, confirmed }) =>
+    `the drive reports band ${band.band} as erased${confirmed ? ', and sampled sectors have changed' : ''}.`,
 });
 
 export const bandCommands: readonly Leaf[] = [list, set, lock, unlock, erase];

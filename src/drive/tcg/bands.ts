@@ -142,7 +142,7 @@ export async function eraseOneBand(
   drive: Drive,
   band: number,
   source: PinSource,
-): Promise<Change & { readonly erased_band: number }> {
+): Promise<Change & { readonly band: Pick<Band, 'band'> }> {
   const tper = await Tper.openEnterprise(drive);
   const { bands } = await survey(tper, band);
   const changed = await witness(drive, await placesIn(drive, band, bands));
@@ -157,7 +157,7 @@ export async function eraseOneBand(
       'NOT ERASED: the drive reported success, but sectors of the band still hold their data.',
     );
   drive.warn(`The band is unlocked, and the PIN of BandMaster${band} is the MSID again.`);
-  return { confirmed: evidence === true, erased_band: band };
+  return { confirmed: evidence === true, band: { band } };
 }
 
 export async function eraseEveryBand(
