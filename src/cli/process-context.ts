@@ -92,7 +92,7 @@ export function processContext(): ProcessContext {
   const onSignal = (signal: NodeJS.Signals): void => {
     if (caught !== undefined) dieOf(signal);
     caught = signal;
-    stderr.write('\nsatactl: stopping after the current command. Interrupt again to quit at once.\n');
+    stderr.write('\nsatactl: stopping after the current command. Interrupt again to skip the clean-up.\n');
     controller?.abort();
   };
   return {

@@ -43,7 +43,8 @@ export async function runOnDrives<O extends Options, R extends object>(
   if (all && named.length === 0) fail('no_device', 'this machine has no ATA drives that Linux knows of.');
   const isBrief = spec.risk === 'read' && spec.stopsGently !== true && !globals.wait;
   const jobs = Math.max(Math.min(globals.jobs ?? (isBrief ? READ_JOBS : Infinity), named.length), 1);
-  reserveThreads(jobs);
+  // Not just `jobs`: the guard reads every drive at once, and a hung drive keeps its thread.
+  reserveThreads(named.length);
   if (isBrief && jobs >= SHELF) await spareOptimiser();
 
   const job = await prepare();

@@ -127,7 +127,10 @@ export async function freezeOverlay(drive: Drive): Promise<Change> {
   const refuses = await drive.readBack(() =>
     drive.read(dcoIdentify()).then(
       () => false,
-      (error: unknown) => isFailure(error, 'aborted') || Promise.reject(error as Error),
+      (error: unknown) => {
+        if (!isFailure(error, 'aborted')) throw error;
+        return error instanceof CommandFailure && error.registers !== undefined;
+      },
     ),
   );
   return { confirmed: refuses };

@@ -7,7 +7,7 @@ import { fail, Failure, isFailure, type Warn } from '../common/errors.ts';
 import { KIB, SECOND } from '../common/units.ts';
 import type { Disk } from '../host/disks.ts';
 import { type Inquiry, INQUIRY_LENGTH, inquiryCdb, parseInquiry } from '../scsi/inquiry.ts';
-import { type Outcome, outcomeOf } from '../scsi/outcome.ts';
+import { allowingForLateness, type Outcome, outcomeOf } from '../scsi/outcome.ts';
 import { passThrough12, passThrough16 } from '../scsi/pass-through.ts';
 import type { Sense } from '../scsi/sense.ts';
 import type { ScsiReply, Transport } from '../transport/transport.ts';
@@ -118,7 +118,12 @@ export class Drive {
 
   /** Reads something once, until a change or a pause makes it stale. */
   remember<T>(key: string, read: () => Promise<T>): Promise<T> {
-    if (!this.remembered.has(key)) this.remembered.set(key, read());
+    if (!this.remembered.has(key)) {
+      const reading = read();
+      this.remembered.set(key, reading);
+      // A timeout says nothing about the next try, which a clean-up may need.
+      reading.catch((error: unknown) => isFailure(error, 'timeout') && this.remembered.delete(key));
+    }
     return this.remembered.get(key) as Promise<T>;
   }
 
@@ -274,13 +279,10 @@ export class Drive {
       const { dataOut, dataInLength } = command;
       const started = process.hrtime.bigint();
       if (this.hooks.trace !== undefined) describeRequest(command, cdb).forEach(this.hooks.trace);
-      const reply = await this.transport.send({
-        cdb,
-        dataOut,
-        dataInLength,
-        timeoutMs: this.timeoutOf(command),
-      });
-      const outcome = withTransferChecked(outcomeOf(reply), reply, command);
+      const [timeoutMs, sentAt] = [this.timeoutOf(command), this.transport.now()];
+      const reply = await this.transport.send({ cdb, dataOut, dataInLength, timeoutMs });
+      const reported = allowingForLateness(outcomeOf(reply), this.transport.now() - sentAt, timeoutMs);
+      const outcome = withTransferChecked(reported, reply, command);
       if (this.hooks.trace !== undefined) {
         describeReply(reply, outcome, Number(process.hrtime.bigint() - started) / 1e6).forEach(
           this.hooks.trace,

@@ -12,7 +12,7 @@ import { formatDuration } from '../common/units.ts';
 import type { Disk } from '../host/disks.ts';
 import type { Inquiry } from '../scsi/inquiry.ts';
 import type { Outcome } from '../scsi/outcome.ts';
-import { type Sense, SENSE_KEY } from '../scsi/sense.ts';
+import { isFiller, type Sense, SENSE_KEY } from '../scsi/sense.ts';
 import { describeSense } from '../scsi/sense-words.ts';
 
 /** A command that came back with an error, and what came with it. */
@@ -32,9 +32,6 @@ export class CommandFailure extends Failure {
   }
 }
 
-/** What translators put on any abort; it tells nothing that the registers do not. */
-const isFiller = ({ asc, ascq }: Sense): boolean => asc === 0 || (asc === 0x21 && ascq === 0x04);
-
 function driveFailure(command: Operation | Command, sense: Sense, data: Buffer): CommandFailure {
   const { registers } = sense;
   const unreadable =
@@ -45,7 +42,7 @@ function driveFailure(command: Operation | Command, sense: Sense, data: Buffer):
   const cause = registers === undefined ? 'failed' : `failed: ${errorInWords(registers)}`;
   const details = [
     ...(registers === undefined ? [] : [`status ${hex(registers.status)}, error ${hex(registers.error)}`]),
-    ...(registers !== undefined && isFiller(sense) ? [] : [describeSense(sense)]),
+    ...(registers !== undefined && (sense.asc === 0 || isFiller(sense)) ? [] : [describeSense(sense)]),
   ];
   const message = `${command.name} ${cause}${lba === undefined ? '' : ` at LBA ${lba}`} (${details.join('; ')}).`;
   if (garbled) return new CommandFailure('link_error', `${message} Check the cable.`, sense);

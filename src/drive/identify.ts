@@ -3,7 +3,7 @@ import { explainWords, type IdentifyWord } from '../ata/identify-words.ts';
 import { type Capabilities, capabilitiesOf, type Identity, identityOf } from '../ata/identity.ts';
 import { BLOCK } from '../common/bytes.ts';
 import { fail, type Warn } from '../common/errors.ts';
-import { readInput } from '../common/files.ts';
+
 import { parseBlock } from '../common/hex-dump.ts';
 
 export interface Identification extends Identity, Capabilities {
@@ -16,9 +16,9 @@ export const identification = (id: Identify, withWords: boolean): Identification
   words: withWords ? explainWords(id) : undefined,
 });
 
-export function identifyFromFile(path: string, warn: Warn): Identify {
-  const id = new Identify(parseBlock(readInput(path, 'IDENTIFY dump'), BLOCK, path));
-  if (id.isBlank) fail('bad_file', `${path} is blank: every byte is the same.`);
+export function identifyFromFile(file: Buffer, name: string, warn: Warn): Identify {
+  const id = new Identify(parseBlock(file, BLOCK, name));
+  if (id.isBlank) fail('bad_file', `${name} is blank: every byte is the same.`);
   if (id.checksumIsWrong) warn('The IDENTIFY DEVICE data has a wrong checksum, so its values may be wrong.');
   // hdparm --Iraw and dd conv=swab write each word the other way round.
   if (id.data[511] === 0xa5 && id.data[510] !== 0xa5)

@@ -70,7 +70,7 @@ export async function unload(drive: Drive): Promise<Change> {
   const advertised = (await drive.identify()).supports('unload');
   const { registers } = await drive.execute(unloadHeads());
   const answer = await drive.readBack(() => Promise.resolve(lbaOutput(registers, 8)));
-  if (answer !== UNLOADED && !advertised)
+  if (answer !== undefined && answer !== UNLOADED && !advertised)
     fail('unsupported', 'the drive does not unload its heads on request; it only went to idle.');
   return confirm(
     answer === undefined ? undefined : answer === UNLOADED,

@@ -83,6 +83,9 @@ export async function sendRaw(drive: Drive, request: RawRequest): Promise<{ repl
     dataOut === undefined ? (request.dataInLength ?? dataInLengthOf(taskfile, sectorSize)) : 0;
   if (dataInLength > SIZE_LIMITS['data file'])
     fail('usage', 'that is more data than one command may move here. Lower --count.');
+  const limit = drive.disk?.maxTransferBytes ?? Infinity;
+  if ((dataOut?.length ?? dataInLength) > limit)
+    fail('usage', `the controller moves at most ${limit} bytes in one command. Lower --count.`);
   const protocol = protocolOf(
     taskfile.command,
     dataOut !== undefined ? 'out' : dataInLength > 0 ? 'in' : undefined,

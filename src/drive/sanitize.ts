@@ -106,6 +106,9 @@ export async function expectedSanitizeMs(
   return onePass === undefined ? undefined : onePass * passes;
 }
 
+export const CANNOT_BE_CANCELLED =
+  'A sanitize cannot be cancelled: it goes on after a power cycle, and the drive refuses reads and writes until it ends.';
+
 export function refuseUnlessReady({ state }: SanitizeStatus): void {
   if (state === 'running') fail('wrong_state', `a sanitize operation is already running. ${REATTACH}`);
   if (state === 'frozen')
@@ -128,9 +131,7 @@ export async function startSanitize(
   if (wait && before.state === 'unknown')
     fail('no_answer', `not started, because --wait could not follow it: ${UNREADABLE_STATUS}.`);
   const expectedMs = await expectedSanitizeMs(drive, kind, options.passes);
-  drive.announce(
-    'A sanitize cannot be cancelled: it goes on after a power cycle, and the drive refuses reads and writes until it ends.',
-  );
+  drive.announce(CANNOT_BE_CANCELLED);
   await sendSanitize(drive, kind, options);
 
   const first = await drive.readBack(() => currentState(drive));

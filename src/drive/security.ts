@@ -188,6 +188,11 @@ export async function securityErase(
 ): Promise<SecurityChange & { readonly verified: false }> {
   const before = await security(drive);
   if (enhanced && !before.enhanced_erase_supported) fail('unsupported', 'the drive has no enhanced erase.');
+  if (before.frozen && (await drive.identify()).supports('sanitize'))
+    fail(
+      'wrong_state',
+      `cannot erase: security is frozen. ${THAW} \`satactl erase\` can use sanitize instead.`,
+    );
   refuseIf(before, 'erase', 'frozen', 'expired');
   if (!before.enabled && !credential.master) {
     fail(

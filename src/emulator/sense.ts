@@ -58,6 +58,15 @@ function fixedSense(
   return sense.subarray(0, 18);
 }
 
+/** libata reports a timeout through sense data: the old one with registers that it never read. Others use the host status. */
+export function timeoutSense(translator: Translator): Buffer | undefined {
+  if (translator === 'libata') return plainSense(SENSE.aborted);
+  if (translator !== 'libata-old') return undefined;
+  const sense = plainSense(0x052104);
+  sense[9] = 0x40;
+  return sense;
+}
+
 /** Empty when the command ends with GOOD status. */
 export function senseFor(
   translator: Translator,

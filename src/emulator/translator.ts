@@ -4,7 +4,7 @@ import { be, bit, bits, u8 } from '../common/bytes.ts';
 import type { Request } from './command.ts';
 import { execute } from './device.ts';
 import { answerPlainScsi } from './plain-scsi.ts';
-import { plainSense, SENSE, senseFor } from './sense.ts';
+import { plainSense, SENSE, senseFor, timeoutSense } from './sense.ts';
 import type { State, Translator } from './state.ts';
 
 export interface ScsiIn {
@@ -44,6 +44,11 @@ function reply({ dataInLength = 0 }: ScsiIn, data: Buffer, sense: Buffer): ScsiO
     data: sent,
     residual: dataInLength - sent.length,
   };
+}
+
+function timedOut(translator: Translator, input: ScsiIn): ScsiOut {
+  const sense = timeoutSense(translator);
+  return { ...reply(input, EMPTY, sense ?? EMPTY), hostStatus: sense === undefined ? HOST_TIME_OUT : 0 };
 }
 
 function registersOf(cdb: Buffer): Pick<Request, 'command' | 'feature' | 'count' | 'lba' | 'device'> {
@@ -109,7 +114,7 @@ function passThrough(state: State, translator: Translator, input: ScsiIn): ScsiO
     return reply(input, EMPTY, plainSense(SENSE.invalidField));
   }
   const completion = execute(state, request);
-  if (completion === 'timeout') return { ...reply(input, EMPTY, EMPTY), hostStatus: HOST_TIME_OUT };
+  if (completion === 'timeout') return timedOut(translator, input);
   // More data than the host made room for: on a real link, a protocol error.
   if (completion.data.length > dataInLength) return reply(input, EMPTY, plainSense(0x0b4700));
   const wishes = { extend: cdb[0] === 0x85 && bit(u8(cdb, 1), 0), checkCondition: bit(u8(cdb, 2), 5) };
@@ -129,7 +134,7 @@ function securityProtocol(state: State, translator: Translator, input: ScsiIn): 
     device: 0x40,
   };
   const completion = execute(state, { ...taskfile, dataOut, dataInLength, timeoutMs });
-  if (completion === 'timeout') return { ...reply(input, EMPTY, EMPTY), hostStatus: HOST_TIME_OUT };
+  if (completion === 'timeout') return timedOut(translator, input);
   const failed = senseFor(translator, completion, { extend: false, checkCondition: false }).length > 0;
   return reply(input, completion.data, failed ? plainSense(SENSE.aborted) : EMPTY);
 }

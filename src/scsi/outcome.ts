@@ -1,6 +1,6 @@
 import type { Registers } from '../ata/command.ts';
 import { bit, hex } from '../common/bytes.ts';
-import { decodeSense, isRefusal, type Sense, SENSE_KEY } from './sense.ts';
+import { decodeSense, isFiller, isRefusal, type Sense, SENSE_KEY } from './sense.ts';
 import { describeSense } from './sense-words.ts';
 
 /** What a reply proves about the command. Only `completed` is success. */
@@ -48,7 +48,21 @@ function fromSense(sense: Sense): Outcome {
   }
   if (key === SENSE_KEY.notReady)
     return lost(describeSense(sense), sense.asc === 0x04 && sense.ascq === 0x01);
-  return { kind: isRefusal(sense) ? 'refused' : 'failed', sense };
+  if (isRefusal(sense)) return { kind: 'refused', sense };
+  return registers === undefined
+    ? { kind: 'failed', sense }
+    : lost(
+        `the kernel or bridge gave up on it, with no error from the drive (${describeSense(sense)})`,
+        true,
+      );
+}
+
+/** libata reports a timeout as a failure without a cause, which only its lateness tells from an abort. */
+export function allowingForLateness(outcome: Outcome, elapsedMs: number, timeoutMs: number): Outcome {
+  const isUnexplained =
+    outcome.kind === 'lost' ||
+    (outcome.kind === 'failed' && outcome.sense.registers === undefined && isFiller(outcome.sense));
+  return isUnexplained && elapsedMs >= 0.95 * timeoutMs ? { kind: 'timeout' } : outcome;
 }
 
 export function outcomeOf(reply: Reply): Outcome {

@@ -17,6 +17,7 @@ export const SENSE_KEY = {
   mediumError: 0x3,
   illegalRequest: 0x5,
   unitAttention: 0x6,
+  abortedCommand: 0xb,
 } as const;
 
 const ATA_STATUS_RETURN = 0x09;
@@ -24,6 +25,10 @@ const ATA_STATUS_RETURN = 0x09;
 /** INVALID COMMAND OPERATION CODE or INVALID FIELD IN CDB: the translator's own refusal. */
 export const isRefusal = ({ key, asc }: Pick<Sense, 'key' | 'asc'>): boolean =>
   key === SENSE_KEY.illegalRequest && (asc === 0x20 || asc === 0x24);
+
+/** What translators put on any failure; it tells nothing that the registers do not. */
+export const isFiller = ({ key, asc, ascq }: Pick<Sense, 'key' | 'asc' | 'ascq'>): boolean =>
+  (key === SENSE_KEY.abortedCommand && asc === 0) || (asc === 0x21 && ascq === 0x04);
 
 /** Some bridges send a blank return descriptor, and zero must not be taken for an answer. */
 const unlessBlank = (registers: Registers): Registers | undefined =>
@@ -71,7 +76,9 @@ function fixedRegisters(sense: Buffer, codes: Pick<Sense, 'key' | 'asc' | 'ascq'
   // Without the announcement these bytes may be an LBA or junk, so they must look like a failed command's.
   const showsFailure = (at: number): boolean => {
     const status = u8(sense, at);
-    return bit(status, 6) && !bit(status, 7) && (bit(status, 0) || bit(status, 5));
+    // After a timeout or a bus error, libata sends registers in which the drive reported nothing.
+    const gaveUp = isFiller(codes) && u8(sense, at - 1) === 0 && (status === 0x40 || status === 0x50);
+    return gaveUp || (bit(status, 6) && !bit(status, 7) && (bit(status, 0) || bit(status, 5)));
   };
   if (!isFilledWith(sense.subarray(3, 7), 0)) {
     return announced || showsFailure(4) ? fixedRegistersAt(sense, 3, 8) : undefined;

@@ -14,6 +14,8 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const DRIVER_TIMEOUT = 0x06;
 const DRIVER_SENSE = 0x08;
 const HOST_ERROR = 0x07;
+const NOTHING = Buffer.alloc(0);
+const TIMED_OUT = { status: 0, hostStatus: HOST_TIME_OUT, sense: NOTHING, data: NOTHING, residual: 0 };
 
 /** Read-only, because closing a writable descriptor makes udev probe the drive and wake it. */
 export const openNode = (path: string, flags = 0): Promise<number> =>
@@ -40,20 +42,14 @@ class SgTransport implements Transport {
     let timer: NodeJS.Timeout | undefined;
     const watchdog = new Promise<ScsiReply>((resolve) => {
       if (request.timeoutMs + RECOVERY_MS > LONGEST_TIMER_MS) return;
-      timer = setTimeout(
-        () => {
-          this.stuck = true;
-          abandonThread();
-          resolve({
-            status: 0,
-            hostStatus: HOST_TIME_OUT,
-            sense: Buffer.alloc(0),
-            data: Buffer.alloc(0),
-            residual: 0,
-          });
-        },
-        request.timeoutMs + Math.min(request.timeoutMs, RECOVERY_MS),
-      );
+      const giveUp = (): void => {
+        this.stuck = true;
+        abandonThread();
+        resolve(TIMED_OUT);
+      };
+      // In two steps, because after Ctrl-Z and fg the first fires before a waiting reply is seen.
+      const grace = Math.min(request.timeoutMs, RECOVERY_MS);
+      timer = setTimeout(() => (timer = setTimeout(giveUp, grace)), request.timeoutMs);
     });
     try {
       return await Promise.race([this.ioctl(request), watchdog]);

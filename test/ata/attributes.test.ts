@@ -20,6 +20,7 @@ test.each([
   ['ST1000DM003', 190, '0000 2a1a 0029', { celsius: 41, min_celsius: 26, max_celsius: 42 }],
   ['ST1000DM003', 194, '0015 0000 0029', { celsius: 41 }],
   ['ST8000NM0055', 1, '0002 0b3c 4d5e', { count: 2, operations: 0x0b3c4d5e }],
+  ['ST8000NM0055', 7, '0004 1122 3344', { count: 4, operations: 0x11223344 }],
   ['ST8000NM0055', 188, '0001 0002 0003', { count: 3, over_5s_count: 2, over_7_5s_count: 1 }],
   ['ST9100821AS', 9, '70b3 0000 1119', { hours: 4377 }],
   ['Maxtor 6Y120M0', 9, '0000 0002 1254', { hours: 2262, minutes: 44 }],

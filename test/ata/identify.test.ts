@@ -84,6 +84,12 @@ test.each([
 });
 
 describe('--from', () => {
+  test('- is standard input', async () => {
+    expect((await ok('identify --from -', { stdin: identifyData(createDrive('worn')) })).serial_number).toBe(
+      'EMUWORN1',
+    );
+  });
+
   const raw = identifyData(createDrive('hc510'));
   const dump = Buffer.from(raw)
     .swap16()

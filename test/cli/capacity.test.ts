@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { emulated, json, ok, opcodeOf, refused } from '../support/cli.ts';
 import { fakeHost } from '../support/fake-host.ts';
-import { checkCondition, editing, editingIdentify } from '../support/replies.ts';
+import { checkCondition, editing, editingIdentify, GOOD } from '../support/replies.ts';
 
 const NATIVE = 19_532_873_728;
 const sectors = async (drive) => (await ok(`identify ${drive}`)).user_capacity.blocks;
@@ -21,6 +21,11 @@ describe('hpa', () => {
     expect(await sectors(drive)).toBe(5e9);
     await ok(`hpa restore --permanent ${drive.confirmed}`);
     expect(await sectors(drive)).toBe(NATIVE);
+  });
+
+  test('a resize that the drive accepts and ignores is a failure', async () => {
+    const intercept = (request, send) => (opcodeOf(request) === 0x37 ? GOOD : send(request));
+    await refused('hpa set --size 8TB --confirm EMU10512 emu:', 'not_applied', { intercept });
   });
 
   test('a size is counted in the sectors of this drive', async () => {

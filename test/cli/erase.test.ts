@@ -7,7 +7,7 @@ import { fillSectors, readSectors } from '../../src/emulator/media.ts';
 import { powerCycle } from '../../src/emulator/resets.ts';
 import { emulated, inMemory, json, ok, opcodeOf, refused, satactl } from '../support/cli.ts';
 import { scratch, scratchFolder } from '../support/files.ts';
-import { ABORTED, editingIdentify, GOOD, putAtaText } from '../support/replies.ts';
+import { ABORTED, editingIdentify, GOOD, putAtaText, TIMED_OUT } from '../support/replies.ts';
 
 const QUICK = 'erase --markers 3 --samples 2';
 const DATA = Buffer.from('precious');
@@ -129,6 +129,31 @@ describe('hidden areas', () => {
     const { erase } = await ok(`${QUICK} --method write-same ${drive.confirmed}`);
     expect(erase.coverage).toMatchObject({ hidden_area: 'verified', addressable_sectors: native });
     expect([drive.state().media, drive.state().capacity.accessible]).toEqual([[], accessible]);
+  });
+
+  test('an area behind the DCO that the method misses is stated, with the remedy', async () => {
+    const drive = emulated();
+    await ok(`dco set --size 9TB ${drive.confirmed}`);
+    const { erase, warnings } = await ok(`${QUICK} --method security ${drive.confirmed}`);
+    expect([erase.coverage.dco_area, warnings]).toEqual([
+      'not_covered',
+      [expect.stringContaining('dco restore')],
+    ]);
+  });
+
+  test('an HPA is closed again although the drive was slow to answer in between', async () => {
+    const drive = emulated('hidden-area');
+    const { accessible } = drive.state().capacity;
+    let identifies;
+    const intercept = (request, send) => {
+      if (opcodeOf(request) === 0xf4) identifies = 0;
+      return opcodeOf(request) === 0xec && identifies++ === 1 ? TIMED_OUT : send(request);
+    };
+    const { warnings } = await ok(`${QUICK} --method security ${drive.confirmed}`, { intercept });
+    expect([warnings, drive.state().capacity.accessible]).toEqual([
+      [expect.stringContaining('health')],
+      accessible,
+    ]);
   });
 
   test.each([

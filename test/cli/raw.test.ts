@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { riskOf } from '../../src/ata/raw.ts';
 import { readSectors } from '../../src/emulator/media.ts';
 import { emulated, json, ok, refused, satactl } from '../support/cli.ts';
+import { fakeHost } from '../support/fake-host.ts';
 
 test.each([
   ['read', [0xec], [0x25], [0x42], [0xb0, 0xd0], [0xb4, 0], [0xb1, 0xc2], [0x2f, 0, 1, 0x04]],
@@ -105,4 +106,12 @@ test.each([
   '0xF8',
 ])('the emulator answers %s', async (command) => {
   expect((await ok(`raw --command ${command} --confirm EMU10512 emu:`)).registers.status).toBe(0x50);
+});
+
+test("a transfer beyond the controller's limit is refused unsent", async () => {
+  const host = fakeHost();
+  host.addDisk('sda');
+  host.write('sys/block/sda/queue/max_hw_sectors_kb', '32\n');
+  const line = 'raw --command 0x25 --lba 0 --count 128 /dev/sda';
+  expect(await refused(line, 'usage', { machine: host.machine })).toContain('at most 32768 bytes');
 });

@@ -148,3 +148,11 @@ test('a dry run or a refusal does not cancel a background Write Same', async () 
   for (const option of ['--dry-run', '--confirm NOPE']) await refused(`erase ${option} ${drive}`, 'in_use');
   expect(drive.state().sct.writeSame).not.toBeNull();
 });
+
+test.each(['sanitize overwrite', 'erase'])(
+  '%s says before the prompt that it cannot be cancelled',
+  async (line) => {
+    const { stderr, status } = await json(`${line} emu:`, { answers: ['no'] });
+    expect([status, stderr]).toEqual([5, expect.stringContaining('cannot be cancelled')]);
+  },
+);

@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { loadCapture } from '../../src/transport/capture-file.ts';
 import { emulated, json, ok, opcodeOf, refused, satactl } from '../support/cli.ts';
 import { scratch } from '../support/files.ts';
+import { editingIdentify } from '../support/replies.ts';
 
 const SECRET = 'Tr0ub4dor&3';
 const stored = (text) => Buffer.concat([Buffer.from(text)], 32).toString('hex');
@@ -105,6 +106,36 @@ test('ERASE UNIT directly follows PREPARE, with a timeout of weeks', async () =>
   const { sent, opcodes } = await json(`security erase --password-file - ${locked().confirmed}`, withSecret);
   const at = opcodes.indexOf(0xf4);
   expect([opcodes[at - 1], sent[at].timeoutMs]).toEqual([0xf3, 2 ** 31 - 1]);
+});
+
+test('the longest erase that a drive can announce gets the longest timeout', async () => {
+  const intercept = editingIdentify((data) => data.writeUInt16LE(0xffff, 89 * 2));
+  const { sent } = await json(`security erase --password-file - ${locked().confirmed}`, {
+    ...withSecret,
+    intercept,
+  });
+  expect(sent.find((request) => opcodeOf(request) === 0xf4).timeoutMs).toBe(2 ** 32 - 1);
+});
+
+test('setting a password warns that a BIOS may encode it differently', async () => {
+  const { warnings } = await ok(
+    'security set-password --password-file - --confirm EMU10512 emu:',
+    withSecret,
+  );
+  expect(warnings[0]).toContain('BIOS prompt may encode');
+});
+
+test('a locked drive is not asked to sanitize, and a frozen one is offered it', async () => {
+  const { json: result, sent } = await json(`sanitize overwrite ${locked().confirmed}`);
+  expect(result.error).toEqual({ code: 'wrong_state', message: expect.stringContaining('locked') });
+  expect(sent.filter((request) => opcodeOf(request) === 0xb4)).toEqual([]);
+  expect(
+    await refused(
+      'security erase --master --password-file - --confirm EMUFROZE emu:frozen',
+      'wrong_state',
+      withSecret,
+    ),
+  ).toContain('can use sanitize');
 });
 
 test('a frozen drive gets the remedy, and no command', async () => {

@@ -1,10 +1,19 @@
 import { describe, expect, test } from 'vitest';
 import { basic, nonData } from '../../src/ata/command.ts';
 import { Drive } from '../../src/drive/drive.ts';
+import { TRANSLATORS } from '../../src/emulator/state.ts';
 import { openEmulated } from '../../src/transport/emulated.ts';
 import { emulated, json, ok, opcodeOf, refused, satactl, stillClock } from '../support/cli.ts';
 import { fakeHost } from '../support/fake-host.ts';
-import { GOOD, INVALID_OPCODE, isSmart, TIMED_OUT, UNIT_ATTENTION } from '../support/replies.ts';
+import {
+  checkCondition,
+  GIVEN_UP,
+  GOOD,
+  INVALID_OPCODE,
+  isSmart,
+  TIMED_OUT,
+  UNIT_ATTENTION,
+} from '../support/replies.ts';
 
 describe('retries', () => {
   test('a read is sent again after a unit attention', async () => {
@@ -26,6 +35,29 @@ describe('retries', () => {
     });
     expect(result.error.code).toBe('timeout');
     expect(sent).toHaveLength(3);
+  });
+
+  test.each(TRANSLATORS)('behind %s a timeout is never taken for a refusal', async (translator) => {
+    const hanging = (opcode, change?) =>
+      emulated('hc510', (state) => {
+        Object.assign(state, { translator }).faults.command = { kind: 'timeout', opcode };
+        change?.(state);
+      });
+    await refused(`health ${hanging(0xb0)}`, 'timeout');
+    const locked = hanging(0xf2, ({ security }) =>
+      Object.assign(security, { user: '61'.padEnd(64, '0'), locked: true }),
+    );
+    expect(await refused(`security unlock --password-file - ${locked}`, 'timeout', { stdin: 'a' })).toContain(
+      'may or may not have taken effect',
+    );
+  });
+
+  test('a DCO freeze is confirmed only by an abort from the drive itself', async () => {
+    const answering = (reply) => (request, send) =>
+      opcodeOf(request) === 0xb1 ? (request.cdb[4] === 0xc2 ? reply : GOOD) : send(request);
+    await refused('dco freeze emu:', 'no_answer', { intercept: answering(GIVEN_UP) });
+    const bare = checkCondition('72 0b 00 00 00 00 00 00');
+    expect((await ok('dco freeze emu:', { intercept: answering(bare) })).confirmed).toBe(false);
   });
 
   test('a short transfer is not taken for data', async () => {

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { outcomeOf } from '../../src/scsi/outcome.ts';
 import { decodeSense } from '../../src/scsi/sense.ts';
-import { bytes, checkCondition, GOOD } from '../support/replies.ts';
+import { bytes, checkCondition, GIVEN_UP, GOOD } from '../support/replies.ts';
 
 describe('registers', () => {
   test('the status descriptor need not come first', () => {
@@ -55,7 +55,18 @@ test.each([
   [
     'clean registers under a bad key',
     checkCondition('72 0b 00 00 00 00 00 0e 09 0c 00 00 00 00 00 00 00 00 00 00 40 50'),
-    'failed',
+    'lost',
+  ],
+  ["old libata's unread registers", GIVEN_UP, 'lost'],
+  [
+    'a timeout under Linux 6.1',
+    checkCondition('70 00 0b 00 00 00 00 0a 00 40 e0 01 00 00 00 00 00 00'),
+    'lost',
+  ],
+  [
+    "libata's unread registers",
+    checkCondition('f0 00 05 00 40 00 00 0a 00 00 00 00 21 04 00 00 00 00'),
+    'lost',
   ],
   ['GOOD with sense that says otherwise', { ...GOOD, sense: bytes('72 0b 00 00 00 00 00 00') }, 'failed'],
   ['BUSY', { ...GOOD, status: 8 }, 'lost'],

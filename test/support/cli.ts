@@ -141,14 +141,14 @@ export function emulated(profile = 'hc510', change?: (state) => void) {
 }
 
 /** One drive that lives in memory across runs, for tests that need thousands of them. Any device name reaches it. */
-export function inMemory(profile = 'hc510') {
-  const state = createDrive(profile);
-  let elapsed = 0;
+export function inMemory(drive: string | ReturnType<typeof createDrive> = 'hc510') {
+  const state = typeof drive === 'string' ? createDrive(drive) : drive;
+  const bornMs = state.clock.lifetimeMs;
   const transport = {
     kind: 'emulator',
     send: async (request) => translate(state, request),
-    pause: async (ms) => (advance(state, ms), void (elapsed += ms)),
-    now: () => stillClock.now() + elapsed,
+    pause: async (ms) => advance(state, ms),
+    now: () => stillClock.now() + state.clock.lifetimeMs - bornMs,
     close: async () => {},
   };
   return {

@@ -9,6 +9,8 @@ export const ABORTED = checkCondition('72 0b 00 00 00 00 00 0e 09 0c 00 04 00 00
 export const UNIT_ATTENTION = checkCondition('70 00 06 00 00 00 00 0a 00 00 00 00 29 00 00 00 00 00');
 export const INVALID_OPCODE = checkCondition('70 00 05 00 00 00 00 0a 00 00 00 00 20 00 00 00 00 00');
 export const TIMED_OUT = { ...GOOD, hostStatus: 3 };
+/** A timeout or a bus error as libata before 6.11 reports it. */
+export const GIVEN_UP = checkCondition('70 00 05 00 00 00 00 0a 00 40 00 00 21 04 00 00 00 00');
 export const VANISHED = { ...GOOD, hostStatus: 1 };
 
 export const isSmart = ({ cdb }, feature) => cdb[14] === 0xb0 && cdb[4] === feature;

@@ -1,10 +1,10 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, cpSync } from 'node:fs';
+import { chmodSync, cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { emulated } from '../support/cli.ts';
-import { ROOT, scratchFolder } from '../support/files.ts';
+import { ROOT, scratch, scratchFolder } from '../support/files.ts';
 import { exec, SATACTL, withDrive } from './support.ts';
 
 test("the exit status and standard streams are the program's", async () => {
@@ -60,19 +60,42 @@ test('drives are served side by side: one that is stuck does not hold up another
   expect(stdout).toBe('second\nfirst\n');
 });
 
+const slowly = (latency, drives, inner) =>
+  exec([...SATACTL, 'emu', 'exec', '--latency', latency, ...drives, '--', ...inner]);
+
 test('--latency holds each command, so a shorter timeout ends it', async () => {
   const inner = [...SATACTL, 'identify', '--json', '--read-timeout', '1s', '{}'];
-  const { stdout, status } = await exec([
-    ...SATACTL,
-    'emu',
-    'exec',
-    '--latency',
-    '4s',
-    'emu:',
-    '--',
-    ...inner,
-  ]);
+  const { stdout, status } = await slowly('4s', ['emu:'], inner);
   expect([status, JSON.parse(stdout).error.code]).toEqual([3, 'timeout']);
+});
+
+test('a process that is stopped past the timeout still takes the reply that came meanwhile', async () => {
+  const script = `${SATACTL.join(' ')} identify --trace --json --read-timeout 2s {} 2>$0 &
+    until grep -q cdb $0; do sleep 0.05; done; sleep 0.2; kill -STOP $!; sleep 5; kill -CONT $!; wait $!`;
+  const { stdout } = await slowly('1s', ['emu:'], ['sh', '-c', script, scratch('trace', '')]);
+  expect(JSON.parse(stdout)).not.toHaveProperty('error');
+});
+
+test('waiting for its turn does not count against a drive', async () => {
+  const drives = [...'12345678'].map((n) => `${emulated('hc510', ({ hardware }) => (hardware.serial = n))}`);
+  const line = 'sector write --lba 0 --pattern 0 --dry-run --force --json --jobs 1 --read-timeout 2s {}';
+  const { status, stdout } = await slowly('1.5s', drives, [...SATACTL, ...line.split(' ')]);
+  expect([status, stdout.match(/"dry_run"/g)?.length]).toEqual([0, 8]);
+});
+
+test('a drive is opened read-only and non-blocking, and a timeout reaches the kernel whole', async () => {
+  const log = scratch('calls');
+  const line = `security erase --master --password-file - --force --confirm EMU10512 {}`;
+  await withDrive(
+    'emu:',
+    ['strace', '-f', '-o', log, '-e', 'trace=openat,ioctl', ...SATACTL, ...line.split(' ')],
+    {
+      input: ' '.repeat(32),
+    },
+  );
+  const calls = readFileSync(log, 'utf8');
+  expect(calls.match(/(?<=sg0", )[A-Z_|]+/g)).toEqual(['O_RDONLY|O_NOCTTY|O_NONBLOCK|O_CLOEXEC']);
+  expect(calls).toContain(`timeout=${2 ** 31 - 1}`);
 });
 
 test('it needs no root', async () => {

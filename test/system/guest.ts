@@ -86,7 +86,7 @@ function diskImage(path, bytes) {
 
 /**
  * The guest has SATA disks sda (3 TB, past 2^32 sectors) and sdb (64 MiB), then a SCSI disk, a USB stick and an
- * NVMe drive. Returns each step's status and output.
+ * NVMe drive. `sh /attach-slow` adds sde, an ATA disk that reads 5,000 bytes a second. Returns each step's status and output.
  */
 export async function runInGuest(steps) {
   const work = scratchFolder();
@@ -118,13 +118,14 @@ export async function runInGuest(steps) {
     'done',
     'poweroff -f',
   ];
+  put(join(root, 'attach-slow'), insmodLines(root, modules, ['ata_piix'], loaded).join('\n'));
   put(join(root, 'init'), init.join('\n'));
   chmodSync(join(root, 'init'), 0o755);
   sh('find . | cpio -o -H newc --quiet > ../initrd', root);
 
-  const disk = (id, bytes, device) => [
+  const disk = (id, bytes, device, more = '') => [
     '-drive',
-    `if=none,id=${id},format=raw,file=${diskImage(join(work, id), bytes)}`,
+    `if=none,id=${id},format=raw,file=${diskImage(join(work, id), bytes)}${more}`,
     '-device',
     `${device},drive=${id}`,
   ];
@@ -137,6 +138,7 @@ export async function runInGuest(steps) {
     '-device', 'ahci,id=ahci', '-device', 'virtio-scsi-pci,id=scsi', '-device', 'qemu-xhci',
     ...disk('big', 3e12, 'ide-hd,bus=ahci.0,serial=GUESTBIG,wwn=0x5000c50012345678,physical_block_size=4096'),
     ...disk('small', small, 'ide-hd,bus=ahci.1,serial=GUESTSMALL'),
+    ...disk('slow', small, 'ide-hd,bus=ide.0', ',throttling.bps-read=5000'),
     ...disk('scsi0', small, 'scsi-hd,bus=scsi.0'), ...disk('stick', small, 'usb-storage'), ...disk('nvme0', small, 'nvme,serial=N1'),
   ]);
   const rows = existsSync(join(work, 'results'))

@@ -36,6 +36,8 @@ const STEPS = {
   scan: 'satactl sector verify --json /dev/small',
   filtered: 'satactl feature set --transfer-mode udma2 --json /dev/big',
   free: TRY_EVERY_NAME.replace(` ${SMALL}1 `, ' '),
+  slow: `sh /attach-slow; until [ -e /dev/sde1 ]; do sleep 0.1; done
+    satactl sector read --json --trace --read-timeout 10s --lba 0 --count 256 /dev/sde`,
 };
 
 let guest;
@@ -102,6 +104,11 @@ describe('reading through libata', () => {
     for (const { error } of lines('aborted'))
       expect(error).toEqual({ code: 'aborted', message: expect.stringContaining('status 41h, error 04h') });
     expect(guest.aborted_theirs.stdout).toContain('failed');
+  });
+
+  test('a command that the kernel times out is a timeout, although libata reports it as a failure', () => {
+    expect([guest.slow.status, lines('slow')[0].error.code]).toEqual([3, 'timeout']);
+    expect(guest.slow.stderr).toMatch(/< timeout .*SCSI status 02h, host status 00h/);
   });
 
   test('a self-test that satactl ran is in the log that smartctl reads', () => {

@@ -12,7 +12,7 @@ const identify = orFromFile(
     examples: ['identify emu:', 'identify --words emu:hc510-4kn'],
     options: {
       words: flag('show every word and bit'),
-      from: path('decode 512 raw bytes or the text of hdparm --Istdout instead of a drive'),
+      from: path('decode 512 raw bytes or the text of hdparm --Istdout instead of a drive; - is stdin'),
     },
     risk: 'read',
     prepare:
@@ -21,7 +21,8 @@ const identify = orFromFile(
         identification(await drive.identify(), words),
     view: identifyView,
   }),
-  (file, warn, { words }) => identification(identifyFromFile(file, warn), words === true),
+  'IDENTIFY dump',
+  (file, name, warn, { words }) => identification(identifyFromFile(file, name, warn), words === true),
   identifyView,
 );
 

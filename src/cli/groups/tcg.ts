@@ -62,12 +62,13 @@ const discoverCommand = orFromFile(
     name: 'discover',
     summary: 'show the security protocols and Level 0 features of any TCG drive',
     examples: ['tcg discover emu:hc510-tcg', 'tcg discover emu:ssd-opal'],
-    options: { from: path('decode saved Level 0 Discovery data instead of a drive') },
+    options: { from: path('decode saved Level 0 Discovery data instead of a drive; - is stdin') },
     risk: 'read',
     prepare: () => discover,
     view: discoveryView,
   }),
-  (file, warn) => discoverFromFile(file, warn),
+  'discovery dump',
+  discoverFromFile,
   discoveryView,
 );
 

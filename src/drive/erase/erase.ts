@@ -7,6 +7,7 @@ import type { Drive } from '../drive.ts';
 import { healthOf } from '../health.ts';
 import { geometryOf } from '../media.ts';
 import { explained } from '../obstacles.ts';
+import { CANNOT_BE_CANCELLED } from '../sanitize.ts';
 import { discoveryIfAny } from '../tcg/channel.ts';
 import { type Density, plantEvidence, verifyErasure } from './evidence.ts';
 import { coverageOf, openHiddenArea, type Opened } from './hidden-areas.ts';
@@ -48,7 +49,8 @@ function announcement({ name, reason, expectedMs }: Choice): string {
     expectedMs === undefined
       ? 'The drive does not say how long it takes.'
       : `Expect about ${roughDuration(expectedMs)}.`;
-  return `Method ${name}, which ${METHODS[name].does}: ${reason}. ${time}`;
+  const caution = METHODS[name].sanitize === undefined ? '' : ` ${CANNOT_BE_CANCELLED}`;
+  return `Method ${name}, which ${METHODS[name].does}: ${reason}. ${time}${caution}`;
 }
 
 class Erasure {
@@ -207,7 +209,7 @@ class Erasure {
     await drive
       .shielded(() => removePassword(drive, credential, { unlocked: true }))
       .catch((error: unknown) => {
-        drive.warn(`The drive still has its password: ${asFailure(error).message}`);
+        drive.warn(`The drive may still have its password: ${asFailure(error).message}`);
       });
   }
 }

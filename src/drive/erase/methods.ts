@@ -165,8 +165,9 @@ export async function chooseMethod(drive: Drive, asked: MethodName | undefined, 
       expectedMs: await expectedMsOf(drive, name),
     };
   }
+  const other = wanted === undefined ? '' : ' Without --method, satactl looks for one that is usable now.';
   return fail(
     'wrong_state',
-    `cannot erase by ${passedOver.join(', ')}.${passedOver.join().includes('frozen') ? ` ${THAW}` : ''}`,
+    `cannot erase by ${passedOver.join(', ')}.${passedOver.join().includes('frozen') ? ` ${THAW}` : ''}${other}`,
   );
 }

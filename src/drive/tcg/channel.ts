@@ -3,7 +3,7 @@ import type { Operation } from '../../ata/command.ts';
 import { trustedReceive, trustedSend } from '../../ata/trusted.ts';
 import { BLOCK } from '../../common/bytes.ts';
 import { fail, isFailure, type Warn } from '../../common/errors.ts';
-import { readInput } from '../../common/files.ts';
+
 import { parseHexDump } from '../../common/hex-dump.ts';
 import { tryDecodeText } from '../../common/text.ts';
 import { securityProtocolCdb } from '../../scsi/security-protocol.ts';
@@ -103,9 +103,8 @@ export const discoveryIfAny = (drive: Drive): Promise<Discovery | undefined> =>
     return (await drive.optional('the TCG locking state', () => Channel.open(drive)))?.discovery;
   });
 
-export function discoverFromFile(path: string, warn: Warn): TcgDiscovery {
-  const file = readInput(path, 'discovery dump');
+export function discoverFromFile(file: Buffer, name: string, warn: Warn): TcgDiscovery {
   const text = tryDecodeText(file);
-  const tcg = parseDiscovery(text === undefined ? file : parseHexDump(text, path), warn);
-  return tcg.features.length > 0 ? { tcg } : fail('bad_file', `${path} holds no Level 0 Discovery features.`);
+  const tcg = parseDiscovery(text === undefined ? file : parseHexDump(text, name), warn);
+  return tcg.features.length > 0 ? { tcg } : fail('bad_file', `${name} holds no Level 0 Discovery features.`);
 }
