@@ -9,7 +9,8 @@ export default defineConfig({
           include: ['test/**/*.test.ts'],
           exclude: ['test/system/**'],
           setupFiles: ['test/support/setup.ts'],
-          testTimeout: 120_000,
+          testTimeout: process.env.FUZZ_RUNS ? 0 : 120_000,
+          hookTimeout: 120_000,
         },
       },
       {

@@ -1,0 +1,124 @@
+import { rmSync } from 'node:fs';
+import { advance } from '../../src/emulator/time.ts';
+import { createDrive } from '../../src/emulator/profiles.ts';
+import { fillSectors } from '../../src/emulator/media.ts';
+import { powerCycle } from '../../src/emulator/resets.ts';
+import { inMemory, json, satactl } from './cli.ts';
+import { TREE } from './examples.ts';
+
+/** A command line without its device, and the drive that it meets. */
+export interface Scenario {
+  line: string;
+  drive: ReturnType<typeof createDrive>;
+}
+
+const FEW_MARKERS = '--markers 2 --samples 1';
+const DEVICE = / emu:(\S*)/g;
+const FILES = { './sed.json': ['hc510-tcg', 'EMUTCG01'], './drive.json': ['hc510', 'EMU10512'] };
+
+/** Runs a scenario on a copy of its drive, in the example folder. */
+export async function play({ line, drive }: Scenario, options = {}, runner = json) {
+  const { state, machine } = inMemory(structuredClone(drive));
+  // What an earlier run left would be resumed.
+  for (const name of ['scan.json', 'satactl', 'erase.html']) rmSync(name, { recursive: true, force: true });
+  return { ...(await runner(`${line} emu:`, { machine, env: { XDG_STATE_HOME: '.' }, ...options })), state };
+}
+
+function prepared(profile, change?) {
+  const drive = createDrive(profile);
+  change?.(drive);
+  return drive;
+}
+
+const filled = (state) => fillSectors(state, 0, state.hardware.sectors, Buffer.from('precious'));
+const asleep = (state) => (state.power.mode = 'standby_z');
+const withPassword = (locked) => (state) => {
+  state.security.user = Buffer.from('correct horse').toString('hex').padEnd(64, '0');
+  if (locked) powerCycle(state);
+};
+
+/** Drives in the states that the examples in the help do not meet. */
+const FURTHER = {
+  health: [
+    ['health', 'hc510', asleep],
+    ['health', 'hc510', (state) => (state.smart.tripped = [5])],
+    ['health', 'hc510', withPassword(true)],
+  ],
+  smart: [
+    ['smart status', 'failing'],
+    ['smart report', 'ssd'],
+    ['smart enable', 'hc510', (state) => (state.smart.enabled = false)],
+    ['smart test --type extended --wait', 'failing'],
+  ],
+  security: [
+    ['security unlock --password-file password.txt', 'hc510', withPassword(true)],
+    ['security unlock --password-file new.txt', 'hc510', withPassword(true)],
+    ['security disable --password-file password.txt', 'hc510', withPassword(false)],
+    ['security erase --password-file password.txt --confirm EMU10512', 'hc510', withPassword(false)],
+  ],
+  sanitize: [
+    ['sanitize overwrite --wait --confirm EMU10512', 'hc510', (state) => (state.faults.failOperation = true)],
+    ['sanitize clear', 'hc510', ({ sanitize }) => Object.assign(sanitize, { failed: true, mayExit: true })],
+  ],
+  hpa: [['hpa set --size 100GB --permanent --confirm EMUSSD01', 'ssd']],
+  power: [['power status', 'hc510', asleep]],
+  sector: [['sector verify --lba 1,270,000,000 --count 1,000,000', 'failing']],
+  erase: [
+    ['erase --method security --confirm EMUHPA01', 'hidden-area', filled],
+    ['erase --method write-same --confirm EMU10512', 'hc510', filled],
+    ['erase --confirm EMUCRYPT', 'encrypting', filled],
+    ['erase --confirm EMUSSD01', 'ssd', filled],
+    ['erase --password-file password.txt --confirm EMU10512', 'hc510', withPassword(true)],
+    ['erase --psid --password-file psid.txt --confirm EMUOPAL1', 'ssd-opal', filled],
+    ['erase --confirm EMU10512', 'hc510', (state) => (filled(state), (state.faults.fakeErase = true))],
+  ],
+};
+
+/** The groups whose commands talk to a drive. */
+export const DRIVE_GROUPS = TREE.filter(({ group }) => group !== 'emu' && group !== 'completion');
+
+/** Every example of a group, one drive at a time, each meeting its drive as the earlier ones left it. */
+export async function scenariosOf({ group, leaves }): Promise<Scenario[]> {
+  const kept = new Map(
+    Object.entries(FILES).map(([name, [profile, serial]]) => [
+      name,
+      prepared(profile, ({ hardware }) => (hardware.serial = serial)),
+    ]),
+  );
+  const scenarios = [];
+  for (const example of leaves.flatMap(({ examples }) => examples)) {
+    if (/--format (prom|nag)/.test(example)) continue;
+    for (const [, source] of example.matchAll(DEVICE)) {
+      const line = example.replace(DEVICE, '').replace(' --json', '');
+      const scenario = { line, drive: kept.get(source) ?? createDrive(source || 'hc510') };
+      scenarios.push(scenario);
+      if (kept.has(source)) kept.set(source, (await play(scenario, {}, satactl)).state);
+    }
+  }
+  for (const [line, profile, change] of FURTHER[group] ?? [])
+    scenarios.push({ line, drive: prepared(profile, change) });
+  return scenarios.map(({ line, drive }) => ({
+    line: line.replace(/^erase/, `erase ${FEW_MARKERS}`),
+    drive,
+  }));
+}
+
+/** What a command can change on a drive, once whatever it started has run its course. */
+export function settled(state) {
+  const copy = structuredClone(state);
+  advance(copy, 48 * 3_600_000);
+  const { security, sanitize, capacity, dco, microcode, settings, sataFeatures, hostLogs, defects, tcg } =
+    copy;
+  return {
+    ...{ security, sanitize, capacity, dco, microcode, settings, sataFeatures, hostLogs },
+    tcg: tcg && { ...tcg, stackWasReset: false },
+    firmware: copy.hardware.firmware,
+    defects: defects.map(({ start, end, kind }) => [start, end, kind]),
+    media: copy.media.map(({ start, end, kind, base64 }) => [start, end, kind === 'noise' || base64]),
+    smart: [copy.smart.enabled, copy.smart.autosave, copy.smart.automaticOffline, copy.smart.testCount],
+    power: { ...state.power, idleSinceMs: 0, mode: state.power.mode.replace('idle_a', 'active') },
+    sct: [copy.sct.recovery, copy.sct.features],
+    streams: copy.streams.configured,
+    rebuildAssist: copy.rebuildAssist,
+  };
+}
