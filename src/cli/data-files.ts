@@ -1,8 +1,8 @@
 /** The options and results of commands that move bytes between a drive and a file. */
 import { fail } from '../common/errors.ts';
 import { checkWritable, type FileKind, readInput, writeAtomically } from '../common/files.ts';
-import { formatHexDump, parseHexDump } from '../common/hex-dump.ts';
-import { decodeText } from '../common/text.ts';
+import { dumpText, formatHexDump, parseHexDump } from '../common/hex-dump.ts';
+
 import { plural } from '../common/units.ts';
 import type { Drive } from '../drive/drive.ts';
 import type { Context } from './context.ts';
@@ -68,7 +68,7 @@ export async function readData(
 ): Promise<Buffer> {
   const name = input === '-' ? 'standard input' : input;
   const file = await readFileOrStdin(input, 'data file', context);
-  const data = format === 'hex' ? parseHexDump(decodeText(file, name), name) : file;
+  const data = format === 'hex' ? parseHexDump(dumpText(file) ?? '', name) : file;
   if (data.length === 0) fail('bad_file', `${name} is empty.`);
   if (data.length % multipleOf !== 0) {
     fail(

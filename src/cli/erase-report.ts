@@ -1,12 +1,12 @@
-import { constants, copyFileSync, existsSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { version } from '../../package.json';
 import { EXIT } from '../common/errors.ts';
-import { fileFailure, writeAtomically } from '../common/files.ts';
+import { copyAtomically, writeAtomically } from '../common/files.ts';
 import { loadStored, saveStored } from '../common/stored.ts';
 import { type EraseRecord, type Report, REPORT_FORMAT } from '../drive/erase/report.ts';
 import type { Invocation } from './command.ts';
 import { jsonLine } from './json.ts';
-import type { Outcome } from './outcome.ts';
+import { deviceNamed, type Outcome } from './outcome.ts';
 import { printer } from './print.ts';
 import { eraseView } from './views/erase.ts';
 import { erasePage } from './views/erase-page.ts';
@@ -16,11 +16,7 @@ function keepEarlier(path: string): void {
   if (!existsSync(path)) return;
   let number = 1;
   while (existsSync(`${path}.~${number}~`)) number++;
-  try {
-    copyFileSync(path, `${path}.~${number}~`, constants.COPYFILE_EXCL);
-  } catch (error) {
-    throw fileFailure(`keep the earlier ${path}`, error);
-  }
+  copyAtomically(path, `${path}.~${number}~`);
 }
 
 function writeReport(path: string, report: Report): void {
@@ -53,7 +49,8 @@ export async function showReport(
   const print = await printer<Partial<EraseRecord>>(invocation, eraseView);
   for (const drive of report.drives) {
     const { device, model_name: model, serial_number: serial, warnings = [], error } = drive;
-    if (invocation.globals.json) invocation.context.stdout.write(jsonLine(drive));
+    if (invocation.globals.json)
+      invocation.context.stdout.write(jsonLine({ ...drive, device: deviceNamed(device.name) }));
     else
       print({
         name: device.name,

@@ -26,6 +26,8 @@ export interface Envelope {
   readonly error?: { readonly code: ErrorCode; readonly message: string };
 }
 
+export const deviceNamed = (name: string): Envelope['device'] => ({ name, type: 'sat', protocol: 'ATA' });
+
 export function toJson<R extends object>({
   name,
   model,
@@ -37,7 +39,7 @@ export function toJson<R extends object>({
   warnings,
 }: Outcome<R>): Envelope {
   return {
-    device: { name, type: 'sat', protocol: 'ATA' },
+    device: deviceNamed(name),
     model_name: model,
     serial_number: serial,
     ...result,

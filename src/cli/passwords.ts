@@ -32,7 +32,9 @@ function lineOf(bytes: Buffer, name: string, { format }: SecretSource): string {
       'bad_file',
       `${name} is not UTF-8 or UTF-16 text. For exact bytes, write them in hex and give --password-format hex.`,
     );
-  const lines = splitLines(text).filter((line) => line !== '');
+  // A password can be all spaces, as factory master passwords are.
+  const isBlank = (line: string): boolean => (text.trim() === '' ? line : line.trim()) === '';
+  const lines = splitLines(text).filter((line) => !isBlank(line));
   if (format === 'hex') return lines.join('');
   if (lines.length > 1) fail('bad_file', `${name} has ${lines.length} lines of text; it must have one.`);
   return lines[0] ?? '';

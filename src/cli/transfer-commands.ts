@@ -23,7 +23,7 @@ export const READ_OPTIONS = {
 export const WRITE_OPTIONS = { lba: FIRST_LBA, ...INPUT_OPTIONS } as const;
 
 export const writtenView = ({ lba: first, count }: Written): string =>
-  `wrote ${plural(count, 'sector')} at LBA ${grouped(first)}, and read them back.`;
+  `wrote ${plural(count, 'sector')} at LBA ${grouped(first)}, and read the data back.`;
 
 export const PAGE_NUMBER = integer(0, 0xfffe);
 

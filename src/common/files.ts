@@ -134,6 +134,15 @@ export function writeAtomically(path: string, contents: string | Buffer, { secre
   });
 }
 
+/** The copy has the mode of the original, and is whole or absent. */
+export function copyAtomically(from: string, to: string): void {
+  try {
+    staged(to, fs.readFileSync(from), fs.statSync(from).mode, fs.renameSync);
+  } catch (error) {
+    throw fileFailure(`copy ${from}`, error);
+  }
+}
+
 /** Fails now if writing the path would fail later. */
 export function checkWritable(path: string): void {
   staged(path, Buffer.alloc(16 * KIB), undefined, () => undefined);

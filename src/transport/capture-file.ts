@@ -34,7 +34,7 @@ const Stored = v.object({
   ),
 });
 
-const FORMAT: StoredFormat<v.InferOutput<typeof Stored>> = {
+export const CAPTURE_FORMAT: StoredFormat<v.InferOutput<typeof Stored>> = {
   kind: 'capture',
   format: 'satactl-capture',
   version: 1,
@@ -49,7 +49,7 @@ const MOST_DATA = 64 * MIB;
 const pack = (data: Buffer): string => (data.length === 0 ? '' : deflateRawSync(data).toString('base64'));
 
 export function saveCapture(path: string, { capturedAtMs, anonymized, exchanges }: Capture): void {
-  saveStored(FORMAT, path, {
+  saveStored(CAPTURE_FORMAT, path, {
     captured_at_ms: Math.floor(capturedAtMs),
     anonymized,
     exchanges: exchanges.map(({ cdb, dataOut, reply }) => ({
@@ -65,7 +65,7 @@ export function saveCapture(path: string, { capturedAtMs, anonymized, exchanges 
 }
 
 export function loadCapture(path: string): Capture {
-  const stored = loadStored(FORMAT, path);
+  const stored = loadStored(CAPTURE_FORMAT, path);
   let room = MOST_DATA;
   const unpack = (text: string, index: number): Buffer => {
     try {

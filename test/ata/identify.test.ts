@@ -102,6 +102,7 @@ describe('--from', () => {
     ['hdparm --Istdout', `\n/dev/sda:\n${dump}`],
     ['upper case with CRLF and blank lines', dump.toUpperCase().replaceAll('\n', '\r\n\r\n')],
     ['a heading and a remark', `\ufeffDrive 3, bay 12 (dead?)\n\n${dump}\nSent from my phone\n`],
+    ['a dated heading in a code page', Buffer.from(`Gerät 12, 2026-03-01 10:20:30\n${dump}`, 'latin1')],
     ['UTF-16', Buffer.from(`\ufeff${dump}`, 'utf16le')],
     ['UTF-16 without a mark', Buffer.from(dump, 'utf16le').swap16()],
   ])('reads %s', async (_, contents) => {

@@ -42,6 +42,7 @@ describe('password files', () => {
     ['no newline', 'pässword'],
     ['LF', 'pässword\n'],
     ['CRLF and blank lines', '\r\npässword\r\n\r\n'],
+    ['a line of spaces', 'pässword\n  \n'],
     ['a byte-order mark', '\ufeffpässword\n'],
     ['UTF-16LE', Buffer.from('\ufeffpässword\r\n', 'utf16le')],
     ['UTF-16BE', Buffer.from('\ufeffpässword\r\n', 'utf16le').swap16()],
@@ -50,6 +51,7 @@ describe('password files', () => {
   });
 
   test('spaces count, and hex gives any bytes', async () => {
+    expect(await setFrom('  \n')).toBe(stored('  '));
     expect(await setFrom(' a b \n')).toBe(stored(' a b '));
     expect(await setFrom('00 FF\r\n0a\n', '--password-format hex ')).toBe(stored([0, 255, 10]));
   });

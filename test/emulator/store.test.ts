@@ -2,7 +2,7 @@ import { mkdirSync, readdirSync, readFileSync, statSync, symlinkSync, utimesSync
 import { dirname } from 'node:path';
 import { expect, test } from 'vitest';
 import { openStore } from '../../src/emulator/store.ts';
-import { emulated, json, ok, refused, stillClock } from '../support/cli.ts';
+import { emulated, ok, refused, stillClock } from '../support/cli.ts';
 import { scratch } from '../support/files.ts';
 
 test('two stores on one file, one through a link, lose no update', async () => {
@@ -45,16 +45,7 @@ test('real time passes for a running operation, and only then', async () => {
 const text = readFileSync(emulated('worn').path, 'utf8');
 
 test.each([
-  ['a byte-order mark and CRLF', `\ufeff\r\n${text.replaceAll('\n', '\r\n')}`],
-  ['UTF-16', Buffer.from(`\ufeff${text}`, 'utf16le')],
-])('a state file saved with %s opens', async (_, contents) => {
-  expect((await json(`health emu:${scratch('drive.json', contents)}`)).json.serial_number).toBe('EMUWORN1');
-});
-
-test.each([
-  ['empty', '', 'is empty'],
   ['cut short', text.slice(0, 900), 'not valid JSON'],
-  ['of another kind', '{"a":1}', 'not a satactl emulator state'],
   ['from a later release', text.replace('"version": 1', '"version": 99'), 'Upgrade satactl'],
   ['edited wrongly', text.replace('"sectorSize": 512', '"sectorSize": 7'), 'hardware.sectorSize'],
 ])('a state file that is %s is named and left alone', async (_, contents, cause) => {

@@ -87,7 +87,7 @@ const dataStoreWrite = driveCommand({
     const [data, pin] = [await readData(options, invocation), await readPin(options, invocation)];
     return (drive) => writeDataStore(drive, options.offset, data, options.authority, pin);
   },
-  view: ({ bytes }) => `wrote ${plural(bytes, 'byte')}, and read them back.`,
+  view: ({ bytes }) => `wrote ${plural(bytes, 'byte')}, and read the data back.`,
 });
 
 export const tableCommands: readonly Leaf[] = [

@@ -1,11 +1,11 @@
 /** The way to a drive's security subsystem: by SCSI if the translator offers it, else by ATA. */
 import type { Operation } from '../../ata/command.ts';
 import { trustedReceive, trustedSend } from '../../ata/trusted.ts';
-import { BLOCK } from '../../common/bytes.ts';
+import { be, BLOCK } from '../../common/bytes.ts';
 import { fail, isFailure, type Warn } from '../../common/errors.ts';
 
-import { parseHexDump } from '../../common/hex-dump.ts';
-import { tryDecodeText } from '../../common/text.ts';
+import { dumpText, parseHexDump } from '../../common/hex-dump.ts';
+
 import { securityProtocolCdb } from '../../scsi/security-protocol.ts';
 import {
   type Discovery,
@@ -104,7 +104,10 @@ export const discoveryIfAny = (drive: Drive): Promise<Discovery | undefined> =>
   });
 
 export function discoverFromFile(file: Buffer, name: string, warn: Warn): TcgDiscovery {
-  const text = tryDecodeText(file);
-  const tcg = parseDiscovery(text === undefined ? file : parseHexDump(text, name), warn);
+  const text = dumpText(file);
+  const data = text === undefined ? file : parseHexDump(text, name);
+  // The data begins with its length, which is far below 64 KiB.
+  if (be(data, 0, 2) !== 0) fail('bad_file', `${name} does not begin as Level 0 Discovery data does.`);
+  const tcg = parseDiscovery(data, warn);
   return tcg.features.length > 0 ? { tcg } : fail('bad_file', `${name} holds no Level 0 Discovery features.`);
 }

@@ -1,0 +1,121 @@
+/** Files as earlier releases wrote them. A sample is never edited: a new format version adds one. */
+import { copyFileSync, readdirSync, readFileSync } from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import { loadStored } from '../../src/common/stored.ts';
+import { Journal, JOURNAL_FORMAT } from '../../src/drive/erase/journal.ts';
+import { REPORT_FORMAT } from '../../src/drive/erase/report.ts';
+import { CHECKPOINT_FORMAT } from '../../src/drive/verify.ts';
+import { STATE_FORMAT } from '../../src/emulator/state.ts';
+import { CAPTURE_FORMAT } from '../../src/transport/capture-file.ts';
+import { emulated, json, ok, refused, satactl } from '../support/cli.ts';
+import { put, sample, scratch, scratchFolder } from '../support/files.ts';
+
+const VERIFY = 'sector verify --lba 1270000000 --count 1000000';
+const owner = { model_name: 'HGST HUH721010ALE604', serial_number: 'SAMPLE02' };
+
+/** A drive as the erase of the journal sample left it, and that erase's command line. */
+function interruptedErase(contents) {
+  const drive = emulated('hc510', ({ hardware, security }) => {
+    hardware.serial = owner.serial_number;
+    Object.assign(security, { user: Buffer.from('satactl').toString('hex').padEnd(64, '0'), locked: true });
+  });
+  const folder = scratchFolder();
+  put(new Journal(folder, owner).path, contents);
+  return { drive, folder, line: `erase --markers 2 --samples 1 --journal ${folder} ${drive.confirmed}` };
+}
+
+/** Each format, and a command line that reads a file of it. */
+const FORMATS = [
+  [STATE_FORMAT, (contents) => `identify emu:${scratch('file', contents)}`],
+  [CAPTURE_FORMAT, (contents) => `identify replay:${scratch('file', contents)}`],
+  [JOURNAL_FORMAT, (contents) => interruptedErase(contents).line],
+  [REPORT_FORMAT, (contents) => `erase --from ${scratch('file', contents)}`],
+  [CHECKPOINT_FORMAT, (contents) => `${VERIFY} --checkpoint ${scratch('file', contents)} emu:failing`],
+].map(([format, reader]) => ({ format, reader, name: format.format.replace('satactl-', '') }));
+
+const textOf = (name) => readFileSync(sample(name), 'utf8');
+
+test('every version of every format has a sample', () => {
+  const expected = FORMATS.flatMap(({ name, format }) =>
+    Array.from({ length: format.version }, (_, index) => `${name}-${index + 1}.json`),
+  );
+  expect(readdirSync(sample('')).sort()).toEqual(expected.sort());
+});
+
+describe.each(FORMATS)('$name', ({ name, format, reader }) => {
+  const text = textOf(`${name}-1.json`);
+
+  test('opens whole', () => {
+    const opened = loadStored(format, sample(`${name}-1.json`));
+    expect({ format: format.format, version: 1, ...opened }).toMatchObject(JSON.parse(text));
+  });
+
+  test.each([
+    ['a byte-order mark, CRLF and blank lines', `\ufeff\r\n${text.replaceAll('\n', '\r\n\r\n')}`],
+    ['UTF-16', Buffer.from(`\ufeff${text}`, 'utf16le')],
+  ])('is the same when saved with %s', (_, contents) => {
+    expect(loadStored(format, scratch('file', contents))).toEqual(
+      loadStored(format, sample(`${name}-1.json`)),
+    );
+  });
+
+  test.each([
+    ['from a later release', text.replace('"version": 1', '"version": 99'), 'version 99, newer than'],
+    ['cut short', text.slice(0, text.length / 2), 'not valid JSON'],
+    ['empty', '', 'is empty'],
+    ['of another kind', '{"format": "satactl-other", "version": 1}', `not a satactl ${format.kind}`],
+  ])('is refused with the cause if it is %s', async (_, contents, cause) => {
+    expect(await refused(reader(contents), 'bad_file')).toContain(cause);
+  });
+});
+
+test('the emulator state still has its PIN, data, settings and history', async () => {
+  const path = scratch('drive.json');
+  copyFileSync(sample('emulator-1.json'), path);
+  const read = `sector read --lba 5000000000 --format binary emu:${path}`;
+  expect((await satactl(read)).status).toBe(1);
+  await ok(`tcg band unlock --password-file - emu:${path}`, { stdin: 'sample password' });
+  expect((await satactl(read)).stdout).toBe(`${'kept data '.repeat(51)}.\n`);
+  const { json: report } = await json(`smart report emu:${path}`);
+  expect([report.user_capacity.bytes, report.ata_smart_self_test_log.extended.table[0].lba]).toEqual([
+    8e12, 123_456,
+  ]);
+});
+
+test.each([
+  'smart report',
+  'smart errors',
+  'identify --words',
+  'sct temperature',
+  'log show --log pending-defects',
+  'epc show',
+  'hpa status',
+  'dco show',
+  'sanitize status',
+  'feature list',
+])('the capture still answers all of %s', async (line) => {
+  const { json: result, stdout } = await json(`${line} replay:${sample('capture-1.json')}`);
+  expect([result.error, result.serial_number]).toEqual([undefined, 'EMUFAIL1']);
+  expect(stdout).not.toContain('Cannot read');
+});
+
+test('the journal still gets a drive out of its temporary password', async () => {
+  const { drive, folder, line } = interruptedErase(textOf('erase-journal-1.json'));
+  expect(readdirSync(folder)).toEqual(['erase-SAMPLE02-4348c4ac.json']);
+  const { erase } = await ok(line);
+  expect([erase.status, erase.resumed, drive.state().security.user]).toEqual(['erased', true, null]);
+});
+
+test('the report still shows, and converts to a page', async () => {
+  const page = scratch('report.html');
+  const shown = await ok(`erase --from ${sample('erase-report-1.json')} --report ${page}`);
+  expect(shown).toMatchObject(JSON.parse(textOf('erase-report-1.json')).drives[0]);
+  expect(readFileSync(page, 'utf8')).toMatch(/result erased[^]*EMUHPA01/);
+});
+
+test('the checkpoint still resumes its scan', async () => {
+  const path = scratch('scan.json', textOf('verify-checkpoint-1.json'));
+  const resumed = await json(`${VERIFY} --checkpoint ${path} emu:failing`);
+  const whole = await json(`${VERIFY} emu:failing`);
+  expect([resumed.json, resumed.sent.length < whole.sent.length]).toEqual([whole.json, true]);
+});
