@@ -18,7 +18,7 @@ export const declare = <Arguments extends unknown[]>(prototype: string): NativeF
   libc.func(prototype);
 
 /** Must be called before any other native call, which would overwrite errno. */
-export function lastError(call: string): Error {
+function lastError(call: string): Error {
   const errno = koffi.errno();
   const code = errno > 0 ? getSystemErrorName(-errno) : 'EUNKNOWN';
   return Object.assign(new Error(`${call}: ${code}`), { code });

@@ -14,7 +14,7 @@ const PLAIN = [
   [/^list$/, exported('src/drive/inventory.ts', 'Listing')],
   [/^emu profiles$/, exported('src/cli/groups/emu.ts', 'ProfileEntry')],
   [/^(emu exec$|completion )/, null],
-  [/^emu /, exported('src/cli/groups/emu.ts', 'EmulatorEvent')],
+  [/^emu /, exported('src/cli/groups/emu-controls.ts', 'EmulatorEvent')],
 ];
 
 function resultOf({ name, result }) {

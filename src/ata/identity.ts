@@ -76,7 +76,7 @@ export interface Capabilities {
   readonly features: Readonly<Record<string, FeatureState>>;
 }
 
-export const FORM_FACTORS = [
+const FORM_FACTORS = [
   undefined, '5.25 inches', '3.5 inches', '2.5 inches', '1.8 inches', '< 1.8 inches', 'mSATA', 'M.2', 'MicroSSD', 'CFast',
 ]; // prettier-ignore
 

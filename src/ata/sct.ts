@@ -20,7 +20,7 @@ export function keySector(...words: number[]): Buffer {
   return key;
 }
 
-export const RECOVERY_TIMER = { read: 1, write: 2 } as const;
+const RECOVERY_TIMER = { read: 1, write: 2 } as const;
 export type RecoveryTimer = keyof typeof RECOVERY_TIMER;
 
 /** The power-on forms came with ACS-4; older drives refuse them. */
@@ -41,7 +41,7 @@ export const getRecoveryLimit = (timer: RecoveryTimer, powerOn: boolean): SctCom
   wantsRegisters: true,
 });
 
-export const SCT_FEATURE = { 'write-cache': 1, 'write-reordering': 2, 'temperature-interval': 3 } as const;
+const SCT_FEATURE = { 'write-cache': 1, 'write-reordering': 2, 'temperature-interval': 3 } as const;
 export type SctFeature = keyof typeof SCT_FEATURE;
 
 export const setFeatureState = (feature: SctFeature, state: number, persistent: boolean): SctCommand => ({

@@ -4,7 +4,7 @@ import { fail } from '../common/errors.ts';
 import { basic, type Command, nonData, pioOut, type Risk } from './command.ts';
 import { OPCODE } from './opcodes.ts';
 
-export const PASSWORD_LENGTH = 32;
+const PASSWORD_LENGTH = 32;
 
 export interface Credential {
   readonly password: Buffer;

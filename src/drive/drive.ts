@@ -1,23 +1,16 @@
-import type { Command, Operation, Registers, Risk } from '../ata/command.ts';
+import type { Command, Registers, Risk } from '../ata/command.ts';
 import { parseSenseData, requestSenseData } from '../ata/diagnostics.ts';
 import { Identify, identifyDevice } from '../ata/identify.ts';
 import { FEATURES, type FeatureKey } from '../ata/identify-table.ts';
 import { bit, BLOCK } from '../common/bytes.ts';
 import { fail, Failure, isFailure, type Warn } from '../common/errors.ts';
-import { KIB, SECOND } from '../common/units.ts';
+import { KIB } from '../common/units.ts';
 import type { Disk } from '../host/disks.ts';
-import { type Inquiry, INQUIRY_LENGTH, inquiryCdb, parseInquiry } from '../scsi/inquiry.ts';
-import { allowingForLateness, type Outcome, outcomeOf } from '../scsi/outcome.ts';
-import { passThrough12, passThrough16 } from '../scsi/pass-through.ts';
 import type { Sense } from '../scsi/sense.ts';
-import type { ScsiReply, Transport } from '../transport/transport.ts';
-import { commandFailure, noPassThrough } from './failures.ts';
-import { describeReply, describeRequest, type PlannedCommand, plannedCommand } from './trace.ts';
-
-/** A command that is SCSI to begin with. */
-export interface ScsiCommand extends Operation {
-  readonly cdb: Buffer;
-}
+import type { Transport } from '../transport/transport.ts';
+import { commandFailure } from './failures.ts';
+import { Link, type LinkHooks, type ScsiCommand } from './link.ts';
+import { type PlannedCommand, plannedCommand } from './trace.ts';
 
 export interface Completion {
   readonly data: Buffer;
@@ -30,13 +23,11 @@ export interface Progress {
   readonly remainingMs?: number;
 }
 
-export interface DriveHooks {
-  readonly trace?: (line: string) => void;
+export interface DriveHooks extends LinkHooks {
   readonly progress?: (progress: Progress) => void;
   /** Something the user must see now, not with the result. */
   readonly notice?: (message: string) => void;
-  readonly signal?: AbortSignal;
-  readonly readTimeoutMs?: number;
+
   /** The rehearsal is all there will be, so it must leave no file behind either. */
   readonly dryRun?: boolean;
 }
@@ -44,9 +35,6 @@ export interface DriveHooks {
 /** Ends a rehearsal at the point where the procedure would need its changes to have happened. */
 export class RehearsalOver extends Error {}
 
-/** A large drive needs about 25 s to spin up. */
-const DEFAULT_TIMEOUT_MS = 60 * SECOND;
-const READ_ATTEMPTS = 3;
 /** Small enough for USB bridges, whose real limits sysfs overstates. */
 const MODEST_TRANSFER = 64 * KIB;
 const RISK_ORDER: readonly Risk[] = ['read', 'change', 'lockout', 'destroy'];
@@ -66,7 +54,7 @@ export class Drive {
   /** The latest IDENTIFY DEVICE data, however old. */
   lastIdentify: Identify | undefined;
 
-  private cdbLength: 16 | 12 | undefined;
+  private readonly link: Link;
   private shields = 0;
   private readonly remembered = new Map<string, Promise<unknown>>();
 
@@ -75,16 +63,17 @@ export class Drive {
     readonly transport: Transport,
     readonly disk: Disk | undefined,
     readonly hooks: DriveHooks = {},
-  ) {}
+  ) {
+    this.link = new Link(transport, disk, hooks, () => this.stopIfInterrupted());
+  }
 
   get maxTransferBytes(): number {
     const limit = Math.min(this.disk?.maxTransferBytes ?? MODEST_TRANSFER, MODEST_TRANSFER);
     return Math.max(limit - (limit % BLOCK), BLOCK);
   }
 
-  /** False behind a bridge that only takes the 12-byte command. */
   get carries48Bits(): boolean {
-    return this.cdbLength !== 12;
+    return this.link.carries48Bits;
   }
 
   async execute(command: Command | ScsiCommand): Promise<Completion> {
@@ -92,7 +81,7 @@ export class Drive {
       // IDENTIFY settles the CDB length and takes any unit attention, so that a change is sent only once.
       if (this.lastIdentify === undefined) await this.identify();
       if (this.rehearsal !== undefined) {
-        this.rehearsal.push(plannedCommand(command, this.encode(command)));
+        this.rehearsal.push(plannedCommand(command, this.link.encode(command)));
         return { data: Buffer.alloc(command.dataInLength ?? 0) };
       }
       if (RISK_ORDER.indexOf(command.risk) > RISK_ORDER.indexOf(this.clearance)) {
@@ -103,13 +92,11 @@ export class Drive {
       }
       this.forget();
     }
-    const { outcome, reply } = await (this.cdbLength === undefined && 'taskfile' in command
-      ? this.probe(command)
-      : this.deliver(command, this.encode(command)));
+    const { outcome, reply } = await this.link.send(command);
     if (outcome.kind === 'completed') return { data: reply.data, registers: outcome.registers };
     const explained =
       outcome.kind === 'failed' ? { ...outcome, sense: await this.withOwnSense(outcome.sense) } : outcome;
-    throw commandFailure(command, explained, this.timeoutOf(command), reply.data);
+    throw commandFailure(command, explained, this.link.timeoutOf(command), reply.data);
   }
 
   async read(command: Command | ScsiCommand): Promise<Buffer> {
@@ -219,95 +206,7 @@ export class Drive {
   private async withOwnSense(sense: Sense): Promise<Sense> {
     if (!bit(sense.registers?.status ?? 0, 1) || this.lastIdentify?.enabled('sense_data') !== true)
       return sense;
-    const command = requestSenseData();
-    const { outcome } = await this.shielded(() => this.deliver(command, this.encode(command)));
+    const { outcome } = await this.shielded(() => this.link.send(requestSenseData()));
     return { ...sense, ...(outcome.kind === 'completed' ? parseSenseData(outcome.registers) : undefined) };
   }
-
-  private timeoutOf(command: Operation): number {
-    return (
-      command.timeoutMs ??
-      (command.risk === 'read' ? this.hooks.readTimeoutMs : undefined) ??
-      DEFAULT_TIMEOUT_MS
-    );
-  }
-
-  private encode(command: Command | ScsiCommand): Buffer {
-    if ('cdb' in command) return command.cdb;
-    if (this.carries48Bits) return passThrough16(command);
-    return (
-      passThrough12(command) ??
-      fail(
-        'unsupported',
-        `${command.name} is a 48-bit command, which this bridge cannot carry. Connect the drive to a SATA port.`,
-      )
-    );
-  }
-
-  /** The first ATA command finds out which CDB length the translator takes. */
-  private async probe(command: Command): Promise<Delivery> {
-    const long = await this.deliver(command, passThrough16(command));
-    if (long.outcome.kind !== 'refused') {
-      if (long.outcome.kind === 'completed') this.cdbLength = 16;
-      return long;
-    }
-    // To an optical drive the 12-byte opcode means BLANK, so it goes only to what calls itself a disk.
-    const inquiry = await this.inquire();
-    const cdb = inquiry?.isDisk === true ? passThrough12(command) : undefined;
-    const short = cdb === undefined ? undefined : await this.deliver(command, cdb);
-    if (short === undefined || short.outcome.kind === 'refused') throw noPassThrough(inquiry, this.disk);
-    this.cdbLength = 12;
-    return short;
-  }
-
-  private async inquire(): Promise<Inquiry | undefined> {
-    const command = {
-      name: 'INQUIRY',
-      risk: 'read',
-      cdb: inquiryCdb(),
-      dataInLength: INQUIRY_LENGTH,
-    } as const;
-    const { outcome, reply } = await this.deliver(command, command.cdb);
-    return outcome.kind === 'completed' ? parseInquiry(reply.data) : undefined;
-  }
-
-  /** Only a plain read is ever sent again: after a lost reply, nobody knows whether a change happened. */
-  private async deliver(command: Command | ScsiCommand, cdb: Buffer): Promise<Delivery> {
-    const attempts = command.risk === 'read' && command.once !== true ? READ_ATTEMPTS : 1;
-    for (let attempt = 1; ; attempt++) {
-      this.stopIfInterrupted();
-      const { dataOut, dataInLength } = command;
-      const started = process.hrtime.bigint();
-      if (this.hooks.trace !== undefined) describeRequest(command, cdb).forEach(this.hooks.trace);
-      const [timeoutMs, sentAt] = [this.timeoutOf(command), this.transport.now()];
-      const reply = await this.transport.send({ cdb, dataOut, dataInLength, timeoutMs });
-      const reported = allowingForLateness(outcomeOf(reply), this.transport.now() - sentAt, timeoutMs);
-      const outcome = withTransferChecked(reported, reply, command);
-      if (this.hooks.trace !== undefined) {
-        describeReply(reply, outcome, Number(process.hrtime.bigint() - started) / 1e6).forEach(
-          this.hooks.trace,
-        );
-      }
-      if (outcome.kind !== 'lost' || !outcome.transient || attempt === attempts) return { outcome, reply };
-      await this.transport.pause((attempt - 1) * SECOND, this.hooks.signal);
-    }
-  }
-}
-
-interface Delivery {
-  readonly outcome: Outcome;
-  readonly reply: ScsiReply;
-}
-
-function withTransferChecked(
-  outcome: Outcome,
-  reply: ScsiReply,
-  { dataInLength = 0, dataOut }: Operation,
-): Outcome {
-  const wanted = dataOut?.length ?? dataInLength;
-  // Registers from the drive itself outweigh the adapter's count of what it sent.
-  const unsent = outcome.kind === 'completed' && outcome.registers !== undefined ? 0 : reply.residual;
-  const moved = dataOut === undefined ? reply.data.length : wanted - unsent;
-  if (outcome.kind !== 'completed' || moved >= wanted) return outcome;
-  return { kind: 'lost', why: `only ${moved} of ${wanted} bytes were transferred`, transient: true };
 }

@@ -38,7 +38,7 @@ export function kernelsView(disk: Disk): DiskName {
 }
 
 /** A disk's entry in the list, made without a command. */
-export function listingOf(disk: Disk): Listing {
+function listingOf(disk: Disk): Listing {
   const { uses, complete } = usageOf(disk);
   const sectorSize = disk.files.number(`${disk.folder}/queue/logical_block_size`) ?? 512;
   return {

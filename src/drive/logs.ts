@@ -30,7 +30,7 @@ const ONLY_BY: Readonly<Record<number, Route>> = {
   [LOG.selective]: 'smart',
 };
 
-export const directoryOf = (drive: Drive, route: Route): Promise<Directory | undefined> =>
+const directoryOf = (drive: Drive, route: Route): Promise<Directory | undefined> =>
   drive.remember(`directory ${route}`, async () => {
     const id = await drive.identify();
     if (!id.enabled(route === 'gpl' ? 'gpl' : 'smart')) return undefined;

@@ -93,7 +93,7 @@ describe('an injected fault shows everywhere it should', () => {
 
   test('a timeout, once, on the chosen command', async () => {
     const drive = emulated();
-    await ok(`emu inject --timeout --opcode 0xB0 ${drive}`);
+    await ok(`emu inject --hang-command --opcode 0xB0 ${drive}`);
     await ok(`identify ${drive}`);
     await refused(`smart status ${drive}`, 'timeout');
     expect(statistic(await ok(`smart report ${drive}`), 'Resets during a command')).toBe(1);

@@ -36,7 +36,7 @@ export const conditionLines = (conditions: readonly PowerCondition[], ui: Ui): s
     ]),
   );
 
-export const queuedErrorLines = (error: QueuedError | null, ui: Ui): string[] =>
+const queuedErrorLines = (error: QueuedError | null, ui: Ui): string[] =>
   error === null
     ? ['  No error.']
     : ui.fields([

@@ -31,7 +31,7 @@ import { Channel, PROTOCOL } from './channel.ts';
 const BUSY_HINT = ' Another session may be open; if no program is using it, `satactl tcg reset` ends it.';
 
 /** A method that the drive answered with a status other than success. It did not take effect. */
-export class MethodFailure extends Failure {
+class MethodFailure extends Failure {
   constructor(
     call: Call,
     readonly status: number,

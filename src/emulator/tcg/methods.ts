@@ -7,7 +7,7 @@ import { factoryTcg, freshBand, PSID } from './state.ts';
 import { bytesOf, integerOf, type Invocation, type Item, namedItems, reject, STATUS } from './stream.ts';
 import { authorityAt, get, msidOf, need, rowNumber, type Scope, set } from './tables.ts';
 
-export const THIS_SP = '0000000000000001';
+const THIS_SP = '0000000000000001';
 export const ADMIN_SP = '0000020500000001';
 export const LOCKING_SP = '0000020500010001';
 
