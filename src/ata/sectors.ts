@@ -1,10 +1,19 @@
 /** Commands that address user data. */
 import { BLOCK } from '../common/bytes.ts';
+import { fail } from '../common/errors.ts';
 import { basic, type Command, ext, nonData, pioIn, pioOut, type Taskfile } from './command.ts';
 import type { Geometry } from './identify.ts';
 import { OPCODE } from './opcodes.ts';
 
 export const mostSectors = ({ lba48 }: Geometry): number => (lba48 ? 65536 : 256);
+
+export function requireReach({ lba48 }: Geometry, lba: number, count: number): void {
+  if (lba48 || lba + count < 2 ** 28) return;
+  fail(
+    'unsupported',
+    'sectors past LBA 268,435,454 need 48-bit commands, which this bridge cannot carry. Connect the drive to a SATA port.',
+  );
+}
 
 /** The largest count is written as zero, so zero itself must never get this far. */
 function addressing(
@@ -14,6 +23,7 @@ function addressing(
   count: number,
 ): [string, Taskfile] {
   if (count < 1 || count > mostSectors(geometry)) throw new RangeError(`${name} of ${count} sectors`);
+  requireReach(geometry, lba, count);
   const opcode = geometry.lba48 ? (`${name}_EXT` as const) : name;
   return [
     opcode.replaceAll('_', ' '),
@@ -41,7 +51,7 @@ export const flushCache = (extended: boolean): Command =>
     ? nonData('FLUSH CACHE EXT', 'change', ext({ command: OPCODE.FLUSH_CACHE_EXT }))
     : nonData('FLUSH CACHE', 'change', basic({ command: OPCODE.FLUSH_CACHE }));
 
-/** A pseudo error is logged like a real one and spoils whole physical sectors; a flagged one does neither (p320). */
+/** A pseudo error is logged like a real one; a flagged one is not (p320). */
 export const writeUncorrectable = (lba: number, count: number, flagged: boolean): Command =>
   nonData(
     'WRITE UNCORRECTABLE EXT',

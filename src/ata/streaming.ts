@@ -49,6 +49,8 @@ export const readStream = (how: StreamAccess, lba: number, count: number, sector
   ...pioIn('READ STREAM EXT', access(OPCODE.READ_STREAM_EXT, how, lba, count), count * sectorSize),
   countsSectors: sectorSize > BLOCK,
   once: true,
+  // The stream error bit comes without ERR, so only the registers show it.
+  wantsRegisters: how.continuous,
 });
 
 export const writeStream = (how: StreamAccess, lba: number, data: Buffer, sectorSize: number): Command => ({
@@ -59,4 +61,5 @@ export const writeStream = (how: StreamAccess, lba: number, data: Buffer, sector
     data,
   ),
   countsSectors: sectorSize > BLOCK,
+  wantsRegisters: how.continuous,
 });

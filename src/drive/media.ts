@@ -1,6 +1,6 @@
 /** Reading and writing user data, within the drive's size and the transfer limit. */
 import type { Geometry } from '../ata/identify.ts';
-import { flushCache, mostSectors, readSectors, writeSectors } from '../ata/sectors.ts';
+import { flushCache, mostSectors, readSectors, verifySectors, writeSectors } from '../ata/sectors.ts';
 import { chunks } from '../common/bytes.ts';
 import { fail } from '../common/errors.ts';
 import { grouped } from '../common/units.ts';
@@ -19,11 +19,8 @@ export async function geometryOf(drive: Drive): Promise<Geometry> {
       'no_answer',
       'the IDENTIFY DEVICE data is damaged or gives an impossible size, so sectors cannot be addressed safely.',
     );
-  // A bridge without 48-bit commands can still reach all of a small drive.
-  return {
-    ...id.geometry,
-    lba48: id.geometry.lba48 && (drive.carries48Bits || id.geometry.sectors >= 2 ** 28),
-  };
+  // A 12-byte bridge would fill in the upper half of a 48-bit address itself.
+  return { ...id.geometry, lba48: id.geometry.lba48 && drive.carries48Bits };
 }
 
 /** Without a count, the extent runs to the end of the drive. */
@@ -70,6 +67,18 @@ export async function writeExtent(
   for (const [index, piece] of chunks(data, step * geometry.logicalSize).entries()) {
     await drive.execute(writer(geometry, lba + index * step, piece));
   }
+}
+
+/** A read may come from the drive's cache; this comes from the media. */
+export async function verifyExtent(
+  drive: Drive,
+  geometry: Geometry,
+  { lba, count }: Extent,
+): Promise<Extent> {
+  const step = mostSectors(geometry);
+  for (let done = 0; done < count; done += step)
+    await drive.execute(verifySectors(geometry, lba + done, Math.min(step, count - done)));
+  return { lba, count };
 }
 
 /** False if the drive has no flush command. */

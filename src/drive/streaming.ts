@@ -84,7 +84,16 @@ export async function readStreamData(
   };
   for (let done = 0; done < count; done += step) {
     const command = readStream(how, lba + done, Math.min(step, count - done), geometry.logicalSize);
-    pieces.push(await drive.read(command).catch((error: unknown) => salvage(error, command)));
+    const read = async (): Promise<Buffer> => {
+      const { data, registers } = await drive.execute(command);
+      if (how.continuous && registers === undefined)
+        fail(
+          'no_answer',
+          'the bridge or controller returns no status, so a continuous read cannot be told from a bad one.',
+        );
+      return data;
+    };
+    pieces.push(await read().catch((error: unknown) => salvage(error, command)));
   }
   return { data: Buffer.concat(pieces), intact };
 }

@@ -3,7 +3,7 @@ import { existsSync, rmSync } from 'node:fs';
 import * as v from 'valibot';
 import { lbaOutput } from '../ata/command.ts';
 import type { Geometry } from '../ata/identify.ts';
-import { mostSectors, verifySectors } from '../ata/sectors.ts';
+import { mostSectors, requireReach, verifySectors } from '../ata/sectors.ts';
 import { asFailure, fail, Failure, PartialFailure } from '../common/errors.ts';
 import { loadStored, natural, saveStored, type StoredFormat } from '../common/stored.ts';
 import { MIB, SECOND } from '../common/units.ts';
@@ -121,6 +121,7 @@ export async function verifySurface(
   const id = await drive.identify();
   const owner = { model_name: id.text('model'), serial_number: id.text('serial') };
   const extent = extentIn(geometry, lba, count);
+  requireReach(geometry, lba, extent.count);
   const saved =
     checkpoint !== undefined && existsSync(checkpoint)
       ? loadStored(CHECKPOINT_FORMAT, checkpoint)

@@ -73,7 +73,9 @@ export function senseFor(
   completion: Completion,
   { extend, checkCondition }: { extend: boolean; checkCondition: boolean },
 ): Buffer {
-  const failed = (completion.status & 0x21) !== 0;
+  // AHCI interrupts on ERR alone, so libata sees a stream error only if it was asked for the registers.
+  const seen = translator.startsWith('libata') && !checkCondition ? 0x01 : 0x21;
+  const failed = (completion.status & seen) !== 0;
   if (!failed && (!checkCondition || translator === 'no-registers')) return Buffer.alloc(0);
   const code = failed ? failureCode(completion, translator) : SENSE.registersAvailable;
   if (translator === 'no-registers') return plainSense(code);

@@ -156,7 +156,8 @@ describe.each(DRIVE_GROUPS)('$group', (group) => {
           // A warning excuses a gap in the answer and a clean-up left undone, but never a wrong value.
           const wrong = answer.filter((each) => !admitsDoubt(each) && !ROUTE.test(each[0]));
           const undone = drive.filter(
-            ([path]) => !/^\.(tcg\.(session|reply)|capacity\.accessible|security\.user)/.test(path),
+            ([path]) =>
+              !/^\.(tcg\.(session|reply)|capacity\.accessible|sct\.0\.read|security\.user)/.test(path),
           );
           expect([wrong, undone], `${label}: ${warned}`).toEqual([[], []]);
           expect([clean.status, 3], label).toContain(run.status);

@@ -6,6 +6,7 @@ import { emulated, json, ok, opcodeOf, refused, satactl } from '../support/cli.t
 import { scratch } from '../support/files.ts';
 import { checkCondition, editingIdentify, GOOD, TIMED_OUT } from '../support/replies.ts';
 
+const UNREADABLE = checkCondition('72 03 11 04 00 00 00 0e 09 0c 00 40 00 00 00 00 00 00 00 00 40 51');
 const numbered = (bytes) => Buffer.from(Uint32Array.from({ length: bytes / 4 }, (_, index) => index).buffer);
 
 describe.each([
@@ -43,6 +44,27 @@ test('a write that does not read back is a failure', async () => {
   await refused('sector write --lba 0 --pattern 7 --confirm EMU10512 emu:', 'not_applied', {
     intercept: (request, send) => (opcodeOf(request) === 0x34 ? GOOD : send(request)),
   });
+});
+
+test('a write that only the cache still has is a failure', async () => {
+  await refused('sector write --lba 0 --pattern 7 --confirm EMU10512 emu:', 'media_error', {
+    intercept: (request, send) => (opcodeOf(request) === 0x42 ? UNREADABLE : send(request)),
+  });
+});
+
+test('a 12-byte bridge gets 28-bit commands, and nothing that they cannot finish', async () => {
+  const drive = emulated('hc510', (state) => (state.translator = 'usb-12'));
+  const { opcodes, status } = await json(`sector verify --lba 20,000,000 --count 600 ${drive}`);
+  expect([status, opcodes.slice(-3)]).toEqual([0, [0x40, 0x40, 0x40]]);
+  await ok(`sector write --lba ${2 ** 28 - 2} --pattern 7 ${drive.confirmed}`);
+  const written = drive.state().media;
+  for (const line of [
+    'sector verify',
+    `sector write --lba ${2 ** 28 - 200} --count 300 --pattern 1`,
+    'erase',
+  ])
+    expect(await refused(`${line} ${drive.confirmed}`, 'unsupported')).toMatch(/SATA port\.$/);
+  expect(drive.state().media).toEqual(written);
 });
 
 describe('verify', () => {
@@ -137,6 +159,35 @@ describe('repair', () => {
     ).not.toContain(0x34);
   });
 
+  test('lifts a recovery limit before it gives a sector up, and sets it again', async () => {
+    const drive = damaged();
+    await ok(`sct erc --read 7s ${drive}`);
+    let limit = 70;
+    const intercept = (request, send) => {
+      if (request.dataOut?.readUInt32LE(0) === 0x0001_0003) limit = request.dataOut.readUInt16LE(6);
+      return opcodeOf(request) === 0x24 && limit === 0
+        ? { ...GOOD, data: Buffer.alloc(512, 'keep') }
+        : send(request);
+    };
+    const { repair } = await ok(`sector repair --lba ${2 ** 33 + 3} ${drive.confirmed}`, { intercept });
+    expect([repair.lost_lbas, drive.state().sct.recovery.read]).toEqual([[], 70]);
+  });
+
+  test.each([
+    ['only at first', (index) => index >= 8 && index < 24],
+    ['at all but the first try', (index) => index === 0],
+  ])('a sector that reads %s is rewritten with its own data', async (_, fails) => {
+    const drive = emulated('hc510', (state) => fillSectors(state, 0, 99, Buffer.from('keep')));
+    let [reads, written] = [0, false];
+    const intercept = (request, send) => {
+      written ||= opcodeOf(request) === 0x34;
+      return opcodeOf(request) === 0x24 && !written && fails(reads++) ? UNREADABLE : send(request);
+    };
+    const { repair } = await ok(`sector repair --lba 8 ${drive.confirmed}`, { intercept });
+    expect([repair.rewritten, repair.lost_lbas, written]).toEqual([true, [], true]);
+    expect(readSectors(drive.state(), 8, 8).equals(Buffer.alloc(4096, 'keep'))).toBe(true);
+  });
+
   test("follows the drive's alignment", async () => {
     const intercept = editingIdentify((data) => data.writeUInt16LE(0x4001, 209 * 2));
     expect((await ok('sector repair --lba 10 --confirm EMU10512 emu:', { intercept })).repair).toMatchObject({
@@ -160,6 +211,18 @@ test('a pseudo error spoils the physical sector and is logged; a flagged one is 
   expect((await ok(`log show --log pending-defects ${drive}`)).ata_pending_defects_log.count).toBe(8);
 });
 
+test('make-bad warns of the neighbours, and reports what it then finds', async () => {
+  // This drive spoils the whole physical sector even for a flagged error.
+  const intercept = (request, send) =>
+    send(
+      opcodeOf(request) === 0x45 ? { ...request, cdb: Buffer.from(request.cdb).fill(0x55, 4, 5) } : request,
+    );
+  const { json: result, stderr } = await json('sector make-bad --lba 99 --flagged --confirm EMU10512 emu:', {
+    intercept,
+  });
+  expect([result.lba, result.count, stderr]).toEqual([96, 8, expect.stringContaining('LBA 96 to 103')]);
+});
+
 test('format directly follows ERASE PREPARE and clears the hidden area too', async () => {
   const drive = emulated('hidden-area');
   const { opcodes } = await json(`sector format ${drive.confirmed}`);
@@ -180,6 +243,20 @@ describe('stream', () => {
     expect(await refused(`stream read --lba 0 --time-limit 15ms ${target}`, 'usage')).toContain(
       '10ms and 20ms',
     );
+  });
+
+  test.each(['libata', 'libata-old'])(
+    'behind %s, which reports only ERR unasked, a continuous read still fails',
+    async (translator) => {
+      const target = drive();
+      target.update((state) => (state.translator = translator));
+      await refused(`stream read --lba 0 --count 8 --continuous ${target}`, 'media_error');
+    },
+  );
+
+  test('without a status, a continuous read is not called intact', async () => {
+    const target = emulated('hc510', (state) => (state.translator = 'no-registers'));
+    await refused(`stream read --lba 0 --continuous ${target}`, 'no_answer');
   });
 
   test('a continuous read delivers its data, but not as a success', async () => {

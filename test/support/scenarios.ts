@@ -62,7 +62,14 @@ const FURTHER = {
   ],
   hpa: [['hpa set --size 100GB --permanent --confirm EMUSSD01', 'ssd']],
   power: [['power status', 'hc510', asleep]],
-  sector: [['sector verify --lba 1,270,000,000 --count 1,000,000', 'failing']],
+  sector: [
+    [
+      'sector repair --lba 1,270,381,920 --confirm EMUFAIL1',
+      'failing',
+      (state) => (state.sct.recovery.read = 70),
+    ],
+    ['sector verify --lba 1,270,000,000 --count 1,000,000', 'failing'],
+  ],
   erase: [
     ['erase --method security --confirm EMUHPA01', 'hidden-area', filled],
     ['erase --method write-same --confirm EMU10512', 'hc510', filled],

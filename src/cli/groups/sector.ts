@@ -4,16 +4,8 @@ import { checkWritable } from '../../common/files.ts';
 import { grouped, plural } from '../../common/units.ts';
 import type { Drive } from '../../drive/drive.ts';
 import { geometryOf } from '../../drive/media.ts';
-import {
-  flushDrive,
-  formatDrive,
-  makeBad,
-  modestExtent,
-  readUserData,
-  type Repair,
-  repairSector,
-  writeUserData,
-} from '../../drive/sectors.ts';
+import { makeBad, type Repair, repairSector, Salvage } from '../../drive/bad-sectors.ts';
+import { flushDrive, formatDrive, modestExtent, readUserData, writeUserData } from '../../drive/sectors.ts';
 import { type VerifyResult, verifySurface } from '../../drive/verify.ts';
 import type { Leaf } from '../command.ts';
 import { dataSink, deliveredView, readData } from '../data-files.ts';
@@ -114,21 +106,23 @@ const verify = driveCommand({
 function repairView({ repair: { rewritten, lba, count, lost_lbas, lost_bytes } }: Repair): string {
   const place = `the physical sector at LBA ${grouped(lba)}`;
   if (!rewritten) return `${place} can be read, so nothing was written.`;
+  if (lost_lbas.length === 0) return `rewrote ${place}, which was weak. Nothing was lost.`;
   return `rewrote ${place}. Lost, and now zeros: LBA ${lost_lbas.join(', ')} (${plural(lost_bytes, 'byte')}). Kept: ${plural(count - lost_lbas.length, 'sector')}.`;
 }
 
 const repair = driveCommand({
   name: 'repair',
   summary: 'rewrite a physical sector that cannot be read, so that the drive can replace it',
-  details: 'Logical sectors in it that can still be read are kept. A sector that reads is never written.',
+  details:
+    'Logical sectors in it that can still be read are kept. An SCT recovery limit is lifted for a second try, and a sector that reads every time is never written.',
   examples: ['sector repair --lba 1,270,381,920 --confirm EMUFAIL1 emu:failing'],
   options: { lba: { ...FIRST_LBA, description: 'the unreadable sector' } },
   risk: 'destroy',
   oneDrive: true,
-  prepare:
-    ({ lba }) =>
-    (drive) =>
-      repairSector(drive, lba),
+  prepare: ({ lba }) => {
+    const salvage = new Salvage();
+    return (drive) => repairSector(drive, lba, salvage);
+  },
   view: repairView,
 });
 

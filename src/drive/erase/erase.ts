@@ -1,5 +1,6 @@
 /** The whole job: choose a method, open hidden areas, plant markers, erase, verify. */
 import { identityOf } from '../../ata/identity.ts';
+import { requireReach } from '../../ata/sectors.ts';
 import type { Credential } from '../../ata/security.ts';
 import { asFailure, fail, PartialFailure } from '../../common/errors.ts';
 import { roughDuration, SECOND } from '../../common/units.ts';
@@ -226,7 +227,8 @@ export async function erase(drive: Drive, request: EraseRequest): Promise<EraseR
   const journal = new Journal(request.journalFolder, base);
   const earlier = journal.load();
   const leftover = earlier?.temporary_password ?? undefined;
-  await geometryOf(drive);
+  const geometry = await geometryOf(drive);
+  requireReach(geometry, 0, geometry.sectors);
   if (drive.hooks.dryRun !== true) journal.prepare();
 
   if (leftover !== undefined) await removeLeftover(drive, leftover, request.credential !== undefined);
