@@ -8,14 +8,11 @@ export const executeDiagnostic = (): Command =>
 export const DIAGNOSTIC_PASSED = 0x01;
 
 /** The code comes in the error register (p53). Its top bit is about a second, parallel ATA drive. */
-export const diagnosticInWords = (code: number): string =>
-  ({
-    1: 'passed',
-    2: 'formatter fault',
-    3: 'sector buffer fault',
-    4: 'ECC circuit fault',
-    5: 'processor fault',
-  })[code] ?? `fault ${hex(code)}`;
+export function diagnosticInWords(code: number): string {
+  if (code === DIAGNOSTIC_PASSED) return 'passed';
+  const part = { 2: 'formatter', 3: 'sector buffer', 4: 'ECC circuit', 5: 'processor' }[code];
+  return `fault ${hex(code)}${part === undefined ? '' : ` (on WD and HGST drives, the ${part})`}`;
+}
 
 export const writeBuffer = (data: Buffer): Command =>
   pioOut('WRITE BUFFER', 'change', basic({ command: OPCODE.WRITE_BUFFER, count: 1 }), data);

@@ -1,5 +1,5 @@
 /** The IDENTIFY DEVICE data log, 30h (p205 to p216). Each field is a qword whose bit 63 says that it is valid. */
-import { bit, hex, isFilledWith, le, swapped, u8 } from '../common/bytes.ts';
+import { bit, BLOCK, hex, isFilledWith, le, swapped, u8 } from '../common/bytes.ts';
 import type { Warn } from '../common/errors.ts';
 import { deviceText } from '../common/text.ts';
 import { Identify } from './identify.ts';
@@ -154,7 +154,7 @@ const PAGES: Readonly<Record<number, readonly [name: string, read: (page: Buffer
 };
 
 export function parseIdentifyLogPage(number: number, page: Buffer, warn: Warn): IdentifyLogPage | undefined {
-  if (isFilledWith(page, 0)) return undefined;
+  if (page.length < BLOCK || isFilledWith(page, 0)) return undefined;
   if (number !== IDENTIFY_PAGE.copy && (u8(page, 2) !== number || le(page, 0, 2) === 0)) {
     warn(`Page ${hex(number)} of the IDENTIFY DEVICE data log has a wrong header, so it is left out.`);
     return undefined;

@@ -23,10 +23,8 @@ const LOCKOUTS = /^(SET_MAX|SECURITY_SET|NOP)/;
 const SUBCOMMANDS: Partial<Record<OpcodeName, Partial<Record<Risk, readonly number[]>>>> = {
   SMART: { read: [0xd0, 0xd1, 0xd5, 0xda], change: [0xd2, 0xd3, 0xd4, 0xd8, 0xd9, 0xdb] },
   SET_FEATURES: {
-    change: [
-      0x02, 0x03, 0x05, 0x07, 0x42, 0x43, 0x4a, 0x55, 0x66, 0x82, 0x85, 0x86, 0x90, 0xaa, 0xc2, 0xc3, 0xcc,
-    ],
-    lockout: [0x06, 0x10],
+    change: [0x02, 0x03, 0x05, 0x07, 0x42, 0x43, 0x4a, 0x55, 0x66, 0x82, 0x85, 0x86, 0xaa, 0xc2, 0xc3, 0xcc],
+    lockout: [0x06, 0x10, 0x90],
   },
   SANITIZE_DEVICE: { read: [0x00], change: [0x20, 0x40] },
   DEVICE_CONFIGURATION_OVERLAY: { read: [0xc2], change: [0xc1], lockout: [0xc0, 0xc3] },
@@ -34,9 +32,13 @@ const SUBCOMMANDS: Partial<Record<OpcodeName, Partial<Record<Risk, readonly numb
   NCQ_NON_DATA: { change: [0x01, 0x11, 0x21, 0x31], lockout: [0x00, 0x10, 0x20, 0x30] },
 };
 
+/** What SMART EXECUTE OFF-LINE IMMEDIATE can start; any other number is the vendor's own. */
+const OFFLINE_ROUTINES = [0, 1, 2, 3, 4, 127, 129, 130, 131, 132];
+
 export function riskOf({ command, feature, count, lba }: Typed): Risk {
   const name = trustedName(command);
   if (name === undefined) return 'destroy';
+  if (name === 'SMART' && feature === 0xd4 && !OFFLINE_ROUTINES.includes(lba % 256)) return 'destroy';
   const table = SUBCOMMANDS[name];
   const listed = (['read', 'change', 'lockout'] as const).find((risk) =>
     table === undefined
@@ -52,19 +54,33 @@ export function riskOf({ command, feature, count, lba }: Typed): Risk {
 }
 
 export const is48Bit = (command: number): boolean =>
-  /_EXT$|FPDMA|NCQ|SANITIZE|ACCESSIBLE|CONFIGURE_STREAM/.test(trustedName(command) ?? '');
+  /_EXT$|FPDMA|NCQ|SANITIZE|ACCESSIBLE|CONFIGURE_STREAM|DATA_SET/.test(trustedName(command) ?? '');
 
 export const carriesSecret = (command: number): boolean =>
   /^(SECURITY|SET_MAX|TRUSTED)/.test(opcodeName(command) ?? '');
 
-export const readsSectors = (command: number): boolean =>
-  /^READ_(SECTORS|DMA|MULTIPLE|STREAM|FPDMA)/.test(trustedName(command) ?? '');
+export const movesSectors = (command: number): boolean =>
+  /^(READ|WRITE)_(SECTORS|DMA|MULTIPLE|STREAM|FPDMA)/.test(trustedName(command) ?? '');
+
+const sectorsIn = ({ command, feature, count }: Typed): number =>
+  (opcodeName(command)?.includes('FPDMA') === true ? feature : count) || (is48Bit(command) ? 65536 : 256);
+
+/** How many bytes a command takes; undefined unless it is known to take some. */
+export function dataOutLengthOf(typed: Typed, sectorSize: number): number | undefined {
+  const { command, feature, count, lba } = typed;
+  const name = trustedName(command) ?? '';
+  if (movesSectors(command)) return name.startsWith('WRITE') ? sectorsIn(typed) * sectorSize : undefined;
+  if (/^(WRITE_BUFFER|SECURITY_(SET|UNLOCK|ERASE_UNIT|DISABLE))/.test(name)) return BLOCK;
+  if (name.endsWith('OVERLAY') && feature === 0xc3) return BLOCK;
+  if (/^(WRITE_LOG|DATA_SET)/.test(name) || (name === 'SMART' && feature === 0xd6)) return count * BLOCK;
+  return /^(TRUSTED_SEND|DOWNLOAD)/.test(name) ? ((lba % 256) * 256 + count) * BLOCK : undefined;
+}
 
 /** How many bytes a known command returns. */
-export function dataInLengthOf({ command, feature, count, lba }: Typed, sectorSize: number): number {
+export function dataInLengthOf(typed: Typed, sectorSize: number): number {
+  const { command, feature, count, lba } = typed;
   const name = trustedName(command) ?? '';
-  if (readsSectors(command))
-    return ((name.includes('FPDMA') ? feature : count) || (is48Bit(command) ? 65536 : 256)) * sectorSize;
+  if (movesSectors(command)) return name.startsWith('READ') ? sectorsIn(typed) * sectorSize : 0;
   if (/^(IDENTIFY|READ_BUFFER)/.test(name) || (name.endsWith('OVERLAY') && feature === 0xc2)) return BLOCK;
   if (name === 'SMART')
     return feature === 0xd5 ? count * BLOCK : feature === 0xd0 || feature === 0xd1 ? BLOCK : 0;

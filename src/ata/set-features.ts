@@ -15,8 +15,8 @@ export interface Switch {
   readonly on: readonly [number, number];
   readonly off: readonly [number, number];
   readonly persistent?: boolean;
-  /** Switching it on can leave the drive unreachable. */
-  readonly riskyOn?: boolean;
+  /** The state that can put the data out of reach, and how. */
+  readonly danger?: { readonly when: boolean; readonly why: string };
 }
 
 const plain = (description: string, shownBy: Switch['shownBy'], on: number, off: number): Switch => ({
@@ -35,7 +35,14 @@ const sata = (description: string, shownBy: FeatureKey, number: number): Switch 
 export const SWITCHES = {
   'write-cache': plain('volatile write cache', 'write_cache', 0x02, 0x82),
   'look-ahead': plain('read look-ahead', 'look_ahead', 0xaa, 0x55),
-  puis: { ...plain('power up in standby', 'puis', 0x06, 0x86), persistent: true, riskyOn: true },
+  puis: {
+    ...plain('power up in standby', 'puis', 0x06, 0x86),
+    persistent: true,
+    danger: {
+      when: true,
+      why: 'After its next power cycle the drive waits to be spun up. Some controllers never do that, and the drive then does not appear.',
+    },
+  },
   'sense-data': {
     description: 'sense data with errors',
     shownBy: 'sense_data',
@@ -44,9 +51,17 @@ export const SWITCHES = {
   },
   'revert-to-defaults': plain('soft resets restore defaults', 'revert_to_defaults', 0xcc, 0x66),
   dipm: sata('link power saving by the drive', 'dipm', 3),
-  'settings-preservation': sata('settings survive link resets', 'settings_preservation', 6),
-  // AHCI controllers cannot follow non-zero offsets.
-  'non-zero-offsets': { ...sata('non-zero DMA buffer offsets', 'non_zero_offsets', 1), riskyOn: true },
+  'settings-preservation': {
+    ...sata('settings survive link resets', 'settings_preservation', 6),
+    danger: {
+      when: false,
+      why: 'Any link reset then acts like a power cycle: a drive with a password locks itself, and a temporary size is lost.',
+    },
+  },
+  'non-zero-offsets': {
+    ...sata('non-zero DMA buffer offsets', 'non_zero_offsets', 1),
+    danger: { when: true, why: 'AHCI controllers cannot follow non-zero offsets, and transfers then fail.' },
+  },
   'auto-activate': sata('DMA Setup auto-activate', 'auto_activate', 2),
   'in-order-delivery': sata('in-order data delivery', 'in_order_delivery', 4),
   'auto-slumber': sata('link goes from partial to slumber', 'auto_slumber', 7),
@@ -55,8 +70,13 @@ export const SWITCHES = {
 
 export type SwitchName = keyof typeof SWITCHES;
 
+export function dangerOf(name: SwitchName, on: boolean): string | undefined {
+  const { danger }: Switch = SWITCHES[name];
+  return danger?.when === on ? danger.why : undefined;
+}
+
 export const switchRisk = (name: SwitchName, on: boolean): Risk =>
-  on && (SWITCHES[name] as Switch).riskyOn === true ? 'lockout' : 'change';
+  dangerOf(name, on) === undefined ? 'change' : 'lockout';
 
 export const setSwitch = (name: SwitchName, on: boolean): Command =>
   setFeatures(

@@ -1,5 +1,5 @@
 import type { Risk } from '../ata/command.ts';
-import { asFailure, type Failure, PartialFailure } from '../common/errors.ts';
+import { asFailure, type Failure, isFailure, PartialFailure } from '../common/errors.ts';
 import { printable } from '../common/text.ts';
 import { type Drive, type DriveHooks, RehearsalOver } from '../drive/drive.ts';
 import { claim, isGuarded, refreshKernel, refuseBackgroundWork } from '../drive/guard.ts';
@@ -136,7 +136,7 @@ export class Visit<R> {
 
   private async failureOf(error: unknown): Promise<Failure> {
     const failure = asFailure(error);
-    return failure.code === 'aborted'
+    return isFailure(failure, 'aborted', 'unsupported')
       ? (await import('../drive/obstacles.ts')).explained(this.drive, failure)
       : failure;
   }

@@ -44,7 +44,10 @@ export async function powerSettings(drive: Drive): Promise<PowerSettings> {
 }
 
 export async function switchEpc(drive: Drive, enable: boolean): Promise<Change & PowerSettings> {
-  if ((await drive.require('epc')).enabled('apm') && enable) drive.warn('Enabling EPC switches APM off.');
+  const before = await drive.require('epc');
+  // The drive aborts a second Disable.
+  if (!enable && !before.enabled('epc')) return { confirmed: true, ...(await powerSettings(drive)) };
+  if (before.enabled('apm') && enable) drive.warn('Enabling EPC switches APM off.');
   if (!enable) drive.warn('With EPC off the drive may still park its heads by its own rules or by APM.');
   const after = await changeAndIdentify(drive, epcSwitch(enable));
   return {
@@ -117,7 +120,9 @@ export const setState = (
   adjust(drive, which, {
     command: epcSetState(which, enable, save),
     save,
-    holds: ({ current, saved }) => current.enabled === enable && (!save || saved.enabled === enable),
+    // A timer of zero never runs, whatever its flag says.
+    holds: ({ current, saved }) =>
+      [current, ...(save ? [saved] : [])].every((timer) => (timer.enabled && timer.timer_ms > 0) === enable),
   });
 
 export const restore = (
@@ -132,9 +137,10 @@ export const restore = (
     holds: ({ current, saved }, before) => {
       const source = defaults ? before.default : before.saved;
       // A timer that is off reads as zero.
-      const restored =
-        current.enabled === source.enabled && (!source.enabled || current.timer_ms === source.timer_ms);
-      return restored && (!save || saved.timer_ms === source.timer_ms);
+      return [current, ...(save ? [saved] : [])].every(
+        (timer) =>
+          timer.enabled === source.enabled && (!source.enabled || timer.timer_ms === source.timer_ms),
+      );
     },
   });
 
@@ -143,5 +149,10 @@ export async function goTo(
   name: ConditionName,
 ): Promise<Change & { readonly power_mode: PowerMode }> {
   await chosenConditions(drive, name);
-  return changeMode(drive, epcGoTo(name), (mode) => mode.name === (name === 'standby_z' ? 'standby' : name));
+  return changeMode(drive, epcGoTo(name), (mode) =>
+    // Some drives do not tell their idle conditions from active.
+    mode.name === 'active_or_idle' && name.startsWith('idle')
+      ? undefined
+      : mode.name === (name === 'standby_z' ? 'standby' : name),
+  );
 }

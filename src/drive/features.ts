@@ -2,6 +2,7 @@ import type { Command } from '../ata/command.ts';
 import { IDENTIFY_PAGE } from '../ata/identify-log.ts';
 import { capabilitiesOf } from '../ata/identity.ts';
 import {
+  dangerOf,
   type SectorTimes,
   setSectorTimes,
   setSwitch,
@@ -56,6 +57,14 @@ export async function featureSettings(drive: Drive, names = SWITCH_NAMES): Promi
   return { settings, transfer_mode: capabilitiesOf(await drive.identify()).transfer_mode };
 }
 
+/** Linux sends flushes only to a disk whose cache it last saw on. */
+export function warnIfNeverFlushed({ disk, warn }: Drive): void {
+  if (disk?.isWriteThrough !== true) return;
+  warn(
+    `Linux takes the write cache for off and sends no flushes, so a power cut can lose synced data. Run \`echo 1 > ${disk.folder}/device/rescan\`, and check that ${disk.folder}/queue/write_cache says "write back".`,
+  );
+}
+
 export interface FeatureRequest {
   readonly switches: readonly (readonly [SwitchName, boolean])[];
   readonly transferMode?: TransferMode;
@@ -66,20 +75,16 @@ export interface FeatureRequest {
 
 export async function setFeatureSettings(
   drive: Drive,
-  { switches, transferMode, sectorTimes, wrap = (command) => command }: FeatureRequest,
+  { switches, transferMode, sectorTimes, wrap }: FeatureRequest,
 ): Promise<Change & FeatureSettings> {
   const names = switches.map(([name]) => name);
   const lacking = (await featureSettings(drive, names)).settings.find(({ supported }) => supported === false);
   if (lacking !== undefined) fail('unsupported', `the drive does not support ${lacking.name}.`);
-  if (switches.some(([name, on]) => name === 'puis' && on)) {
-    drive.announce(
-      'After its next power cycle the drive waits to be spun up. Some controllers never do that, and the drive then does not appear.',
-    );
-  }
+  for (const danger of switches.flatMap(([name, on]) => dangerOf(name, on) ?? [])) drive.announce(danger);
   // First, because libata refuses it, and then nothing else has changed.
   if (transferMode !== undefined) await drive.execute(setTransferMode(transferMode));
   if (sectorTimes !== undefined) await drive.execute(setSectorTimes(sectorTimes));
-  for (const [name, on] of switches) await drive.execute(wrap(setSwitch(name, on)));
+  for (const [name, on] of switches) await drive.execute(wrap?.(setSwitch(name, on)) ?? setSwitch(name, on));
 
   const after = await drive.readBack(() => featureSettings(drive, names));
   const mode = after.transfer_mode?.replace('Ultra DMA ', 'udma').replace('multiword DMA ', 'mwdma');
@@ -91,6 +96,9 @@ export async function setFeatureSettings(
       `${name} is still ${on ? 'off' : 'on'}${hint}`,
     );
   });
+  // libata notices the change itself, but only in its plain form.
+  const isNoticed = drive.disk?.bus === 'sata' && wrap === undefined;
+  if (!isNoticed && switches.some(([name, on]) => name === 'write-cache' && on)) warnIfNeverFlushed(drive);
   if (transferMode !== undefined)
     checks.push(confirm(mode === transferMode, 'it reports another transfer mode'));
   return { confirmed: sectorTimes === undefined && checks.every(({ confirmed }) => confirmed), ...after };

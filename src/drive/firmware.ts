@@ -14,6 +14,7 @@ import { grouped, plural } from '../common/units.ts';
 import type { Change } from './change.ts';
 import { identifyLog } from './decoded-logs.ts';
 import type { Drive } from './drive.ts';
+import { flush } from './media.ts';
 import { refuseIf } from './security.ts';
 
 export interface FirmwareChange extends Change {
@@ -22,7 +23,8 @@ export interface FirmwareChange extends Change {
     readonly segments?: number;
     readonly revision_before: string;
     readonly revision_after: string;
-    readonly awaits_activation: boolean;
+    /** Absent if a deferred image was sent and the drive does not say. */
+    readonly awaits_activation?: boolean;
   };
 }
 
@@ -71,11 +73,18 @@ async function segmentBlocks(drive: Drive, chosen: number | undefined): Promise<
   return chosen ?? Math.max(fitting - (fitting % min), min);
 }
 
-/** The drive's word on its progress. A count that is just the one sent back says nothing. */
-async function send(drive: Drive, command: Command): Promise<number | undefined> {
+/** The drive's word on its progress. A count equal to the one sent may be an echo, unless the drive has answered before. */
+async function send(drive: Drive, command: Command, earlier?: number): Promise<number | undefined> {
   const count = (await drive.execute(command)).registers?.count;
-  return count === command.taskfile.count ? undefined : count;
+  return count === command.taskfile.count && earlier !== MICROCODE_STATE.moreExpected ? undefined : count;
 }
+
+/** Not all firmware writes its cache out before it restarts. A drive that cannot flush may need the new firmware most. */
+const flushFirst = (drive: Drive): Promise<unknown> =>
+  flush(drive).catch((error: unknown) => {
+    if (!isFailure(error, 'aborted', 'media_error')) throw error;
+    drive.warn(`The write cache could not be flushed first: ${error.message}`);
+  });
 
 async function outcome(
   drive: Drive,
@@ -84,18 +93,21 @@ async function outcome(
   deferred: boolean,
 ): Promise<FirmwareChange> {
   const after = (await drive.readBack(() => drive.identify())).text('firmware');
-  const pending =
-    deferred &&
-    (state === MICROCODE_STATE.awaitsActivation ||
-      (await logFields(drive, IDENTIFY_PAGE.settings)).firmware_activation_pending === true);
-  if (!deferred && after === before)
-    drive.warn(
-      'The revision is unchanged: either it is the same firmware, or the drive starts it at its next power cycle.',
-    );
-  return {
-    confirmed: deferred ? pending : after !== before || state === MICROCODE_STATE.applied,
-    firmware: { revision_before: before, revision_after: after, awaits_activation: deferred },
-  };
+  const revisions = { revision_before: before, revision_after: after };
+  if (after !== before || state === MICROCODE_STATE.applied) {
+    if (deferred) drive.warn('The drive started the new firmware at once, although it was asked to wait.');
+    return { confirmed: true, firmware: { ...revisions, awaits_activation: false } };
+  }
+  const isPending =
+    state === MICROCODE_STATE.awaitsActivation ||
+    (deferred && (await logFields(drive, IDENTIFY_PAGE.settings)).firmware_activation_pending === true);
+  if (isPending) return { confirmed: true, firmware: { ...revisions, awaits_activation: true } };
+  drive.warn(
+    deferred
+      ? 'The drive does not say that it holds an image: it may be incomplete or not accepted.'
+      : 'The revision is unchanged: the image is incomplete or was not accepted, is the same firmware, or starts at the next power cycle.',
+  );
+  return { confirmed: false, firmware: { ...revisions, awaits_activation: deferred ? undefined : false } };
 }
 
 export async function downloadFirmware(drive: Drive, request: FirmwareRequest): Promise<FirmwareChange> {
@@ -118,6 +130,7 @@ export async function downloadFirmware(drive: Drive, request: FirmwareRequest): 
   drive.announce(
     `The drive runs ${id.text('firmware')}. satactl cannot tell whether the image is meant for it. Do not cut the power.`,
   );
+  await flushFirst(drive);
   const segments = chunks(request.image, size);
   let state: number | undefined;
   for (const [index, segment] of segments.entries()) {
@@ -128,7 +141,7 @@ export async function downloadFirmware(drive: Drive, request: FirmwareRequest): 
       );
     }
     drive.hooks.progress?.({ label: 'firmware', fraction: index / segments.length });
-    state = await send(drive, downloadMicrocode(mode, (index * size) / BLOCK, segment)).catch(
+    state = await send(drive, downloadMicrocode(mode, (index * size) / BLOCK, segment), state).catch(
       (error: unknown) => {
         const port =
           isFailure(error, 'aborted') && id.supports('trusted_computing')
@@ -152,6 +165,7 @@ export async function downloadFirmware(drive: Drive, request: FirmwareRequest): 
 export async function activateFirmware(drive: Drive): Promise<FirmwareChange> {
   const id = await drive.require('download_microcode');
   await requireDeferred(drive);
+  await flushFirst(drive);
   const state = await send(drive, activateMicrocode()).catch((error: unknown) => {
     if (!(error instanceof Failure) || error.code !== 'aborted') throw error;
     return fail('aborted', `${error.message} The drive may hold no deferred image.`);

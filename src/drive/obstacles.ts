@@ -3,6 +3,8 @@ import type { Drive } from './drive.ts';
 import { lockOf } from './lock-state.ts';
 import { sanitizeState } from './sanitize.ts';
 
+const NOT_SPUN_UP = 'The drive powered up in standby; `satactl power spin-up` starts it.';
+
 /** A state in which the drive aborts most commands without saying why. */
 export async function obstacle(drive: Drive): Promise<string | undefined> {
   const id = await drive.identify();
@@ -16,14 +18,14 @@ export async function obstacle(drive: Drive): Promise<string | undefined> {
   const lock = await lockOf(drive);
   if (lock === 'ata') return 'The drive is locked; `satactl security unlock` opens it.';
   if (lock === 'tcg') return 'The drive has a locked TCG band; `satactl tcg band list` shows it.';
-  if (id.enabled('puis') && id.is('incomplete'))
-    return 'The drive powered up in standby; `satactl power spin-up` starts it.';
-  return undefined;
+  return id.is('incomplete') ? NOT_SPUN_UP : undefined;
 }
 
-/** Adds the likely cause to a bare abort. */
+/** Adds the likely cause to a bare abort, or to a lack of support that a drive in standby only appears to have. */
 export async function explained(drive: Drive | undefined, error: unknown): Promise<Failure> {
   const failure = asFailure(error);
+  if (failure.code === 'unsupported' && drive?.lastIdentify?.is('incomplete') === true)
+    return new Failure('wrong_state', `its IDENTIFY DEVICE data is incomplete. ${NOT_SPUN_UP}`);
   // A TCG method's refusal has its own reason.
   if (failure.code !== 'aborted' || 'status' in failure || drive?.lastIdentify === undefined) return failure;
   const why = await obstacle(drive).catch(() => undefined);

@@ -34,7 +34,7 @@ const LAST_STANDBY_LEVEL = 127;
 export async function changeMode(
   drive: Drive,
   command: Command,
-  holds: (mode: PowerMode) => boolean,
+  holds: (mode: PowerMode) => boolean | undefined,
 ): Promise<ModeChange> {
   await drive.execute(command);
   const mode = await drive.readBack(() => powerMode(drive));
@@ -54,7 +54,13 @@ export const standby = (drive: Drive): Promise<ModeChange> =>
   changeMode(drive, standbyImmediate(), (mode) => mode.asleep === true);
 
 /** Asking would wake it: Linux resets a sleeping drive before any command. */
-export const putToSleep = (drive: Drive): Promise<Change> => changeBlindly(drive, sleep());
+export function putToSleep(drive: Drive): Promise<Change> {
+  if (drive.disk !== undefined && drive.disk.bus !== 'sata')
+    drive.warn(
+      "Only Linux's own SATA ports are known to wake a sleeping drive. Here the next access may hang until a reset.",
+    );
+  return changeBlindly(drive, sleep());
+}
 
 export async function spinUp(drive: Drive): Promise<ModeChange> {
   const id = await drive.identify();
@@ -140,5 +146,8 @@ export async function sensedTemperature(
   const { registers } = await drive.execute(senseCondition());
   if (registers === undefined)
     fail('no_answer', 'the temperature did not come back through the bridge or controller.');
-  return { temperature: { current: senseConditionCelsius(registers.count % 256) } };
+  const count = registers.count % 256;
+  if (count === 0 || count === 0xff)
+    drive.warn('This is the end of the scale, so the real temperature may lie beyond it.');
+  return { temperature: { current: senseConditionCelsius(count) } };
 }

@@ -12,15 +12,17 @@ import { commandName } from '../ata/command-names.ts';
 import {
   carriesSecret,
   dataInLengthOf,
+  dataOutLengthOf,
   is48Bit,
   protocolOf,
-  readsSectors,
+  movesSectors,
   riskOf,
   type Transfer,
 } from '../ata/raw.ts';
 import { BLOCK } from '../common/bytes.ts';
-import { fail, PartialFailure } from '../common/errors.ts';
+import { fail, isFailure, PartialFailure } from '../common/errors.ts';
 import { SIZE_LIMITS } from '../common/files.ts';
+import { plural } from '../common/units.ts';
 import type { Drive } from './drive.ts';
 import { CommandFailure } from './failures.ts';
 
@@ -55,8 +57,10 @@ const taskfileOf = (request: RawRequest): Taskfile =>
 
 /** Also checks that every field fits. A command that should carry no data but is given some is not the known command. */
 export function rawRisk(request: RawRequest): Risk {
-  const risk = riskOf(taskfileOf(request));
-  return risk === 'read' && request.dataOut !== undefined ? 'destroy' : risk;
+  const taskfile = taskfileOf(request);
+  const risk = riskOf(taskfile);
+  const isStray = request.dataOut !== undefined && dataOutLengthOf(taskfile, BLOCK) === undefined;
+  return isStray && risk !== 'lockout' ? 'destroy' : risk;
 }
 
 function decoded(registers: Registers | undefined): RawReply['registers'] {
@@ -78,7 +82,14 @@ function decoded(registers: Registers | undefined): RawReply['registers'] {
 export async function sendRaw(drive: Drive, request: RawRequest): Promise<{ reply: RawReply; data: Buffer }> {
   const { dataOut, transfer, timeoutMs } = request;
   const taskfile = taskfileOf(request);
-  const sectorSize = readsSectors(taskfile.command) ? (await drive.identify()).geometry.logicalSize : BLOCK;
+  const sectorSize = movesSectors(taskfile.command) ? (await drive.identify()).geometry.logicalSize : BLOCK;
+  const needed = dataOutLengthOf(taskfile, sectorSize);
+  // The drive would wait for the rest, and the kernel would reset the link.
+  if (needed !== undefined && needed !== (dataOut?.length ?? 0))
+    fail(
+      'usage',
+      `these fields ask for ${plural(needed, 'byte')} from --input, not ${dataOut?.length ?? 0}.`,
+    );
   const dataInLength =
     dataOut === undefined ? (request.dataInLength ?? dataInLengthOf(taskfile, sectorSize)) : 0;
   if (dataInLength > SIZE_LIMITS['data file'])
@@ -111,11 +122,19 @@ export async function sendRaw(drive: Drive, request: RawRequest): Promise<{ repl
     risk: command.risk,
     registers: decoded(registers),
   });
+  if (command.risk === 'destroy') drive.stale = 'data';
   try {
     const { data, registers } = await drive.execute(command);
-    if (command.risk === 'destroy') drive.stale = 'data';
     return { reply: reply(registers), data };
   } catch (error) {
+    // As the first command it also tested the pass-through, and may have failed for reasons of its own.
+    if (isFailure(error, 'not_ata', 'no_pass_through')) {
+      await drive.identify();
+      fail(
+        'unsupported',
+        `${command.name} was refused by the kernel or the bridge, which passes other ATA commands.`,
+      );
+    }
     throw error instanceof CommandFailure ? new PartialFailure(error, reply(error.registers)) : error;
   }
 }

@@ -10,6 +10,7 @@ import { bit } from '../common/bytes.ts';
 import { fail, isFailure } from '../common/errors.ts';
 import { formatDuration, SECOND } from '../common/units.ts';
 import { type Change, confirm } from './change.ts';
+import { warnIfNeverFlushed } from './features.ts';
 import type { Sct } from './sct.ts';
 
 export interface RecoveryLimit {
@@ -168,6 +169,8 @@ export async function setSctFeatures(
       wanted[0] !== undefined && (await sct.send(getFeature(wanted[0][0], 'state'))) !== undefined;
     return answers ? sctFeatures(sct) : undefined;
   });
+  if (wanted.some(([name, state]) => name === 'write-cache' && SCT_STATES[name][state - 1] !== 'off'))
+    warnIfNeverFlushed(sct.drive);
   if (after === undefined) return { confirmed: false };
   const holds = wanted.every(([name, state]) =>
     after.some(

@@ -69,6 +69,10 @@ export class Disk {
     return kibibytes === undefined ? undefined : kibibytes * 1024;
   }
 
+  get isWriteThrough(): boolean {
+    return this.files.text(`${this.folder}/queue/write_cache`) === 'write through';
+  }
+
   get commandTimeoutSeconds(): number | undefined {
     return this.files.number(`${this.folder}/device/timeout`);
   }

@@ -161,3 +161,7 @@ test.each(Object.entries(PARSERS))('%s takes any bytes', (name, [valid, parse]) 
     ),
   );
 });
+
+test('a page of the IDENTIFY DEVICE data log that ends after its header is left out', () => {
+  expect(p.parseIdentifyLogPage(2, Buffer.from([2, 2, 2]), warn)).toBeUndefined();
+});

@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { emulated, json, ok, opcodeOf, refused } from '../support/cli.ts';
 import { ABORTED, checkCondition, editingIdentify } from '../support/replies.ts';
 
@@ -68,4 +68,37 @@ test('an unchanged revision is unconfirmed, and activating nothing fails', async
   await ok(download('', drive), image);
   expect((await ok(download('', drive), image)).confirmed).toBe(false);
   await refused(`firmware activate ${drive.confirmed}`, 'aborted');
+});
+
+describe("the result is the drive's word, not the request's", () => {
+  const answering = (count) => (request, send) =>
+    opcodeOf(request) === 0x92
+      ? checkCondition(`72 01 00 1d 00 00 00 0e 09 0c 00 00 00 0${count} 00 00 00 00 00 00 40 50`)
+      : send(request);
+  const blocks = (count) => Buffer.alloc(count * 512, 'an image');
+
+  test('"more expected" after a last segment of one block is no echo', async () => {
+    await refused(download('', emulated()), 'not_applied', { stdin: blocks(129), intercept: answering(1) });
+  });
+
+  test.each([
+    ['deferred', 0, false, undefined],
+    ['deferred', 2, true, false],
+    ['segmented', 3, true, true],
+    ['segmented', 0, false, false],
+  ])('%s, answered with %i', async (mode, count, confirmed, awaits) => {
+    const result = await ok(download(`--mode ${mode} `, emulated()), {
+      stdin: blocks(8),
+      intercept: answering(count),
+    });
+    expect([result.confirmed, result.firmware.awaits_activation]).toEqual([confirmed, awaits]);
+  });
+});
+
+test('the cache is flushed before the firmware changes', async () => {
+  const drive = emulated();
+  for (const line of [download('--mode deferred ', drive), `firmware activate ${drive.confirmed}`]) {
+    const { opcodes } = await json(line, image);
+    expect(opcodes[opcodes.indexOf(0x92) - 1]).toBe(0xea);
+  }
 });

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { emulated, json, ok, opcodeOf, refused } from '../support/cli.ts';
-import { editingIdentify, GOOD, putAtaText } from '../support/replies.ts';
+import { fakeHost } from '../support/fake-host.ts';
+import { checkCondition, editing, editingIdentify, GOOD, isLogRead, putAtaText } from '../support/replies.ts';
 
 const mode = async (drive) => (await ok(`power status ${drive}`)).power_mode.name;
 
@@ -53,6 +54,34 @@ describe('epc', () => {
     ).toEqual([2000, 300_000]);
   });
 
+  test('a flag that the drive did not save, or a timer of zero, is not confirmed', async () => {
+    const idleB = (edit) => ({
+      intercept: editing(
+        (request) => isLogRead(request, 0x08),
+        (log) => edit(log.subarray(64)),
+        { checksum: false },
+      ),
+    });
+    const unsaved = idleB((descriptor) => (descriptor[1] &= ~0x08));
+    await refused('epc restore --condition idle_b --defaults --save emu:', 'not_applied', unsaved);
+    const zero = idleB((descriptor) => descriptor.fill(0, 12, 16));
+    await refused('epc state --condition idle_b --state on emu:', 'not_applied', zero);
+  });
+
+  test('disabling twice sends one command, since a drive aborts the second', async () => {
+    const drive = emulated();
+    await ok(`epc disable ${drive}`);
+    const { status, opcodes } = await json(`epc disable ${drive}`);
+    expect([status, opcodes.includes(0xef)]).toEqual([0, false]);
+  });
+
+  test('"active or idle" leaves a move to an idle condition unconfirmed', async () => {
+    const active = checkCondition('72 01 00 1d 00 00 00 0e 09 0c 00 00 00 ff 00 00 00 00 00 00 40 50');
+    const intercept = (request, send) => (opcodeOf(request) === 0xe5 ? active : send(request));
+    expect((await ok('epc go --condition idle_b emu:', { intercept })).confirmed).toBe(false);
+    await refused('epc go --condition standby_z emu:', 'not_applied', { intercept });
+  });
+
   test('show says which governs', async () => {
     const drive = emulated();
     const governs = async () => (await ok(`epc show ${drive}`)).governed_by;
@@ -98,6 +127,11 @@ describe('power', () => {
     });
   });
 
+  test('without registers, an unload is unconfirmed and not denied', async () => {
+    const drive = emulated('hc510', (state) => (state.translator = 'no-registers'));
+    expect((await ok(`power unload ${drive}`)).confirmed).toBe(false);
+  });
+
   test('nothing follows SLEEP', async () => {
     expect((await json('power sleep emu:')).opcodes.at(-1)).toBe(0xe6);
   });
@@ -137,6 +171,38 @@ describe('feature', () => {
       const after = (await ok(`feature list ${drive}`)).settings.find((setting) => setting.name === name);
       expect(after.enabled !== enabled, name).toBe(survives_power_cycle);
     }
+  });
+
+  test('switching settings preservation off is guarded, since a link reset then locks the drive', async () => {
+    const { status, stderr } = await json('feature set --settings-preservation off emu:', {
+      answers: ['no'],
+    });
+    expect([status, stderr]).toEqual([5, expect.stringContaining('locks itself')]);
+    await ok('feature set --settings-preservation on emu:');
+  });
+
+  test.each([
+    ['sas', 'feature set', 'write through', 1],
+    ['sas', 'feature set', 'write back', 0],
+    ['sata', 'feature set', 'write through', 0],
+    ['sata', 'sct feature', 'write through', 1],
+    ['sata', 'ncq feature', 'write through', 1],
+  ])(
+    'on %s, %s --write-cache on under a kernel that says %s warns %i times',
+    async (bus, line, view, count) => {
+      const host = fakeHost();
+      host.addDisk('sda', { bus });
+      host.write('sys/block/sda/queue/write_cache', `${view}\n`);
+      const { warnings = [] } = await ok(`${line} --write-cache on /dev/sda`, { machine: host.machine });
+      expect(warnings).toEqual(Array(count).fill(expect.stringContaining('sends no flushes')));
+    },
+  );
+
+  test('incomplete IDENTIFY data is not taken for a lack of support', async () => {
+    const intercept = editingIdentify((data) => data.fill(0).set([0x5e, 0x04, 0, 0, 0xc8, 0x37]));
+    expect(await refused('feature set --puis off emu:', 'wrong_state', { intercept })).toContain(
+      'power spin-up',
+    );
   });
 
   test('an unsupported one stops the others too', async () => {

@@ -16,7 +16,7 @@ test.each([
     [0x2f, 1, 1, 0x11],
     [0xf2],
   ],
-  ['lockout', [0xf1], [0x37], [0xef, 0x06], [0xb1, 0xc3], [0x78, 1]],
+  ['lockout', [0xf1], [0xef, 0x90, 6], [0x37], [0xef, 0x06], [0xb1, 0xc3], [0x78, 1]],
   [
     'destroy',
     [0x34],
@@ -28,6 +28,7 @@ test.each([
     [0x5e],
     [0x92],
     [0xef, 0x99],
+    [0xb0, 0xd4, 0, 0xc24f70],
     [0x7c],
     [0x96],
     [0xf0],
@@ -114,4 +115,35 @@ test("a transfer beyond the controller's limit is refused unsent", async () => {
   host.write('sys/block/sda/queue/max_hw_sectors_kb', '32\n');
   const line = 'raw --command 0x25 --lba 0 --count 128 /dev/sda';
   expect(await refused(line, 'usage', { machine: host.machine })).toContain('at most 32768 bytes');
+});
+
+test('data must fit the command, and stray data makes it unknown', async () => {
+  const [stdin, drive] = [Buffer.alloc(512), '--confirm EMU10512 emu:'];
+  expect(await refused(`raw --command 0x35 --count 1 ${drive}`, 'usage')).toContain(
+    '512 bytes from --input, not 0',
+  );
+  await refused(`raw --command 0x35 --count 8 --input - ${drive}`, 'usage', { stdin });
+  await refused('raw --command 0xE7 --input - emu:', 'not_confirmed', { stdin });
+  await ok('raw --command 0xE8 --input - emu:', { stdin });
+  const { commands } = await ok('raw --command 0x06 --feature 1 --count 1 --input - --dry-run emu:', {
+    stdin,
+  });
+  expect(commands[0].taskfile.extend).toBe(true);
+});
+
+test('on 4Kn a write counts sectors, as a read does', async () => {
+  const { commands } = await ok('raw --command 0x35 --count 1 --input - --dry-run emu:hc510-4kn', {
+    stdin: Buffer.alloc(4096),
+  });
+  expect(commands[0].cdb).toMatch(/^85 0d 36/);
+});
+
+test('a first command that libata filters does not make the drive a SAS one', async () => {
+  const drive = emulated('hc510-tcg', (state) => (state.translator = 'libata'));
+  await refused(`raw --command 0x5c --feature 1 --count 1 --lba 256 ${drive}`, 'unsupported');
+});
+
+test('a code that newer drives use to drop a head is not called a seek', async () => {
+  const { commands } = await ok('raw --command 0x7C --dry-run emu:');
+  expect(commands[0].name).toMatch(/^REMOVE ELEMENT AND TRUNCATE/);
 });

@@ -13,7 +13,7 @@ function failure({ device_diagnostic: device, buffer_test: buffer }: Diagnosis):
   if (device === undefined)
     return new Failure(
       'no_answer',
-      'the diagnostic code did not come back through the bridge or controller.',
+      'no diagnostic code came back: either the bridge or controller drops it, or the drive failed the diagnostic.',
     );
   return device.passed
     ? undefined

@@ -26,7 +26,7 @@ const set = driveCommand({
   name: 'set',
   summary: 'switch features on or off',
   details:
-    'Only --puis on and --non-zero-offsets on need confirmation. Linux keeps the transfer mode to itself on its own SATA ports.',
+    'Only --puis on, --non-zero-offsets on and --settings-preservation off need confirmation. Linux keeps the transfer mode to itself on its own SATA ports.',
   examples: ['feature set --write-cache off --dipm on emu:', 'feature set --puis on --confirm EMU10512 emu:'],
   options: {
     ...switchOptions(SWITCH_NAMES),

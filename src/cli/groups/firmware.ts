@@ -10,7 +10,7 @@ import { inSectors, size } from '../values.ts';
 const view = ({
   firmware: { revision_before, revision_after, awaits_activation },
 }: FirmwareChange): string =>
-  awaits_activation
+  awaits_activation === true
     ? `image sent; the drive runs ${revision_after} until \`satactl firmware activate\` or its next power cycle.`
     : `firmware was ${revision_before}, and is now ${revision_after}.`;
 

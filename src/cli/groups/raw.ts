@@ -38,7 +38,7 @@ const raw = driveCommand({
   name: 'raw',
   summary: 'send any taskfile, and show the registers that come back',
   details:
-    'The risk follows from the opcode, and an unknown one counts as destroy. Known reads need no confirmation. Numbers are decimal unless written 0x1F or 1Fh.',
+    'The risk follows from the opcode, and an unknown one counts as destroy. Known reads need no confirmation. Commands that must directly follow another, such as SET MAX and ERASE UNIT, cannot be sent this way. Numbers are decimal unless written 0x1F or 1Fh.',
   examples: ['raw --command 0xE5 emu:', 'raw --command 0xC8 --lba 2048 --count 1 --output sector.out emu:'],
   options: {
     command: required(value('CODE', 'the opcode', integer(0, 0xff))),
