@@ -7,6 +7,7 @@ import {
   mkdirSync,
   readdirSync,
   readFileSync,
+  realpathSync,
   renameSync,
   truncateSync,
 } from 'node:fs';
@@ -67,9 +68,9 @@ function insmodLines(root, modules, names, loaded) {
 }
 
 function addProgram(root, path, name = basename(path)) {
-  cpSync(path, join(root, 'opt', name), { dereference: true });
-  for (const library of sh(`ldd ${path}`).match(/\/\S+/g))
-    cpSync(library, join(root, library), { dereference: true });
+  // Not cpSync's `dereference`, which takes a link to a file for a folder in Node 24.
+  cpSync(realpathSync(path), join(root, 'opt', name));
+  for (const library of sh(`ldd ${path}`).match(/\/\S+/g)) cpSync(realpathSync(library), join(root, library));
 }
 
 /** A disk with one partition from sector 2048. */
