@@ -13,6 +13,7 @@ import { Visit } from './visit.ts';
 
 /** Reads are short, so more at once would only cost memory. A long operation gets every drive going. */
 const READ_JOBS = 128;
+const SPARE_THREADS = 64;
 const SHELF = 12;
 
 export const allDrives = ({ context }: Invocation): string[] =>
@@ -44,7 +45,7 @@ export async function runOnDrives<O extends Options, R extends object>(
   const isBrief = spec.risk === 'read' && spec.stopsGently !== true && !globals.wait;
   const jobs = Math.max(Math.min(globals.jobs ?? (isBrief ? READ_JOBS : Infinity), named.length), 1);
   // Not just `jobs`: the guard reads every drive at once, and a hung drive keeps its thread.
-  reserveThreads(named.length);
+  reserveThreads(isBrief ? Math.min(named.length, jobs + SPARE_THREADS) : named.length);
   if (isBrief && jobs >= SHELF) await spareOptimiser();
 
   const job = await prepare();
