@@ -39,7 +39,7 @@ const changesOf = ({ stderr }) => traced(stderr).flatMap(({ name, risk }) => (ri
 function boundaries({ stderr }) {
   const names = traced(stderr).map(({ name }) => name.replace(/\d+/g, ''));
   const all = [...names.keys()];
-  if (names.length <= 25 || process.env.FUZZ_RUNS) return all;
+  if (names.length <= (process.env.FUZZ_RUNS ? 400 : 25)) return all;
   const place = (index) => `${names[index - 1]} ${names[index]} ${names[index + 1]}`;
   const places = all.map(place);
   return all.filter((index) =>
