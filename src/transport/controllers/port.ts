@@ -1,0 +1,17 @@
+import type { ScsiReply, ScsiRequest } from '../transport.ts';
+
+/** A drive as its controller lists it. */
+export interface Slot {
+  readonly id: number;
+  readonly enclosure?: number | string;
+  readonly slot?: number;
+}
+
+/** An open way to one RAID controller. */
+export interface Port {
+  /** Disks only: no enclosure, expander or controller. */
+  drives(): Promise<Slot[]>;
+  /** Rejects with a Failure if the drive is absent or the controller has failed. No request has data going out. */
+  send(id: number, request: ScsiRequest): Promise<ScsiReply>;
+  close(): Promise<void>;
+}
