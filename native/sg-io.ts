@@ -1,5 +1,5 @@
-import { addressOf, inBackground, ioctl } from './libc.ts';
-import { DIRECTION, HEADER, POINTER_SIZE, SG_IO } from './sg-header.ts';
+import { addressOf, ioctlHolding, putPointer } from './libc.ts';
+import { DIRECTION, HEADER, SG_IO } from './sg-header.ts';
 
 interface SgRequest {
   readonly cdb: Buffer;
@@ -22,14 +22,6 @@ const CDB_AT = 96;
 const SENSE_AT = 128;
 const SENSE_CAPACITY = 96;
 
-/** The kernel holds bare addresses, so the garbage collector must be kept off their buffers. */
-const inFlight = new Set<Buffer[]>();
-
-function putPointer(header: Buffer, offset: number, address: bigint): void {
-  if (POINTER_SIZE === 8) header.writeBigUInt64LE(address, offset);
-  else header.writeUInt32LE(Number(address), offset);
-}
-
 export async function sgIo(
   fd: number,
   { cdb, dataOut, dataInLength = 0, timeoutMs }: SgRequest,
@@ -50,13 +42,7 @@ export async function sgIo(
   putPointer(block, HEADER.sbp, base + BigInt(SENSE_AT));
   block.writeUInt32LE(timeoutMs, HEADER.timeout);
 
-  const pinned = [block, data];
-  inFlight.add(pinned);
-  try {
-    await inBackground('SG_IO', ioctl, fd, SG_IO, block);
-  } finally {
-    inFlight.delete(pinned);
-  }
+  await ioctlHolding('SG_IO', fd, SG_IO, block, data);
   const residual = Math.min(Math.max(block.readInt32LE(HEADER.resid), 0), data.length);
   return {
     status: block.readUInt8(HEADER.status),

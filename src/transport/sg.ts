@@ -2,7 +2,6 @@ import { close, constants, fstatSync, open } from 'node:fs';
 import { sgIo } from '../../native/sg-io.ts';
 import type { Clock } from '../common/clock.ts';
 import { Failure } from '../common/errors.ts';
-import { SECOND } from '../common/units.ts';
 import { deviceFailure } from './device-errors.ts';
 import { kernelOpal } from './kernel-opal.ts';
 import {
@@ -14,16 +13,11 @@ import {
   type Transport,
 } from './transport.ts';
 import { abandonThread } from './threads.ts';
+import { LONGEST_PAUSE_MS, TIMED_OUT, unlessOverdue } from './waiting.ts';
 
-const LONGEST_PAUSE_MS = 30 * SECOND;
-/** How long the kernel gets to recover a command that timed out before satactl stops waiting for it. */
-const RECOVERY_MS = 15 * SECOND;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const DRIVER_TIMEOUT = 0x06;
 const DRIVER_SENSE = 0x08;
 const HOST_ERROR = 0x07;
-const NOTHING = Buffer.alloc(0);
-const TIMED_OUT = { status: 0, hostStatus: HOST_TIME_OUT, sense: NOTHING, data: NOTHING, residual: 0 };
 
 /** Read-only, because closing a writable descriptor makes udev probe the drive and wake it. */
 export const openNode = (path: string, flags = 0): Promise<number> =>
@@ -48,25 +42,13 @@ class SgTransport implements Transport {
 
   async send(request: ScsiRequest): Promise<ScsiReply> {
     if (this.stuck) throw new Failure('timeout', 'an earlier command is still stuck in the kernel.');
-    let timer: NodeJS.Timeout | undefined;
-    const watchdog = new Promise<ScsiReply>((resolve) => {
-      if (request.timeoutMs + RECOVERY_MS > LONGEST_TIMER_MS) return;
-      const giveUp = (): void => {
-        this.stuck = true;
-        abandonThread();
-        resolve(TIMED_OUT);
-      };
-      // In two steps, because after Ctrl-Z and fg the first fires before a waiting reply is seen.
-      const grace = Math.min(request.timeoutMs, RECOVERY_MS);
-      timer = setTimeout(() => (timer = setTimeout(giveUp, grace)), request.timeoutMs);
-    });
-    try {
-      return await Promise.race([this.ioctl(request), watchdog]);
-    } catch (error) {
-      throw deviceFailure(error);
-    } finally {
-      clearTimeout(timer);
-    }
+    const reply = await unlessOverdue(this.ioctl(request), request.timeoutMs).catch((error: unknown) =>
+      Promise.reject(deviceFailure(error)),
+    );
+    if (reply !== undefined) return reply;
+    this.stuck = true;
+    abandonThread();
+    return TIMED_OUT;
   }
 
   private async ioctl(request: ScsiRequest): Promise<ScsiReply> {
