@@ -7,11 +7,18 @@ export interface Slot {
   readonly slot?: number;
 }
 
-/** An open way to one RAID controller. */
+/** An open way to one RAID controller. It lasts as long as its process. */
 export interface Port {
   /** Disks only: no enclosure, expander or controller. */
   drives(): Promise<Slot[]>;
   /** Rejects with a Failure if the drive is absent or the controller has failed. No request has data going out. */
   send(id: number, request: ScsiRequest): Promise<ScsiReply>;
-  close(): Promise<void>;
 }
+
+/** What opening a controller needs from sysfs and /proc. */
+export type PortAddress = { readonly host: number } & (
+  | { readonly type: 'megaraid'; readonly major: number }
+  | { readonly type: 'smartarray'; readonly nodes: readonly string[] }
+);
+
+export type OpenPort = (address: PortAddress) => Promise<Port>;
