@@ -23,6 +23,8 @@ export interface Operation {
   readonly risk: Risk;
   readonly dataOut?: Buffer;
   readonly dataInLength?: number;
+  /** `dataInLength` is only the most that may come. */
+  readonly mayBeShort?: boolean;
   /** The data holds a password and must never be shown or stored. */
   readonly secret?: boolean;
   /** A read that clears or consumes what it returns, so that it cannot be asked twice. */
@@ -35,7 +37,7 @@ export interface Operation {
 export interface Command extends Operation {
   readonly protocol: Protocol;
   readonly taskfile: Taskfile;
-  /** A transfer whose output registers are needed. Non-data commands always ask for them. */
+  /** A transfer whose output registers are needed. Non-data commands ask for them unless this is false. */
   readonly wantsRegisters?: boolean;
   /** The count is in logical sectors that are longer than 512 bytes. */
   readonly countsSectors?: boolean;

@@ -22,6 +22,9 @@ function marksOf(disk: Disk): Marks | undefined {
   return serial ? { serial, model: disk.field('model'), wwn } : undefined;
 }
 
+/** The drive's own serial and the translator's, which can differ. */
+export const serialsOf = (disk: Disk): (string | undefined)[] => [marksOf(disk)?.serial, disk.cachedSerial];
+
 const agree = (a: string | undefined, b: string | undefined): boolean =>
   a === undefined || b === undefined || a === b;
 

@@ -5,6 +5,8 @@ export const INQUIRY_LENGTH = 36;
 
 export const inquiryCdb = (): Buffer => Buffer.from([0x12, 0, 0, 0, INQUIRY_LENGTH, 0]);
 
+export const SERIAL_PAGE = { cdb: Buffer.from([0x12, 1, 0x80, 0, 64, 0]), length: 64 } as const;
+
 export interface Inquiry {
   /** A plain or host-managed zoned disk. */
   readonly isDisk: boolean;

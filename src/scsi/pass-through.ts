@@ -16,7 +16,7 @@ const LENGTH_IN = { nothing: 0, feature: 1, count: 2, transport: 3 } as const;
 
 function transferByte({ protocol, wantsRegisters, countsSectors, lengthByTransport }: Command): number {
   // Some bridges mishandle CK_COND on transfers, so it is set there only when the registers matter.
-  if (protocol.endsWith('non-data')) return flag(5, true) + LENGTH_IN.nothing;
+  if (protocol.endsWith('non-data')) return flag(5, wantsRegisters !== false) + LENGTH_IN.nothing;
   const inRegister =
     flag(4, countsSectors) +
     flag(2, true) +

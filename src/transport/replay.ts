@@ -103,6 +103,7 @@ export function openReplay(path: string): Transport {
 /** Passes commands on and keeps each exchange. */
 export const recording = (inner: Transport, exchanges: Exchange[]): Transport => ({
   kind: inner.kind,
+  restriction: inner.restriction,
   async send(request) {
     const reply = await inner.send(request);
     exchanges.push({ cdb: request.cdb, dataOut: request.dataOut, reply });

@@ -1,4 +1,5 @@
 import type { SavedUnlock } from '../../native/sed-opal.ts';
+import { Failure } from '../common/errors.ts';
 import type { Fill } from '../common/fill.ts';
 
 export interface ScsiRequest {
@@ -35,10 +36,28 @@ export interface KernelOpal {
   save(unlock: SavedUnlock): Promise<void>;
 }
 
+/** What holds behind a RAID controller. */
+export interface Restriction {
+  readonly maxTransferBytes: number;
+  allows(request: Omit<ScsiRequest, 'timeoutMs'>): boolean;
+}
+
+export class NotAllowed extends Failure {
+  constructor(what: string) {
+    super(
+      'unsupported',
+      `${what} is not sent through a RAID controller: the drive may belong to an array, which no check can see. ` +
+        'satactl only reads its identity, SMART data and logs, and runs self-tests; --force does not change that.',
+    );
+  }
+}
+
 /** A SCSI command in; status, sense and data out. */
 export interface Transport {
   readonly kind: 'device' | 'emulator' | 'replay';
   send(request: ScsiRequest): Promise<ScsiReply>;
+  /** `send` enforces it. It is shown so that a refusal can name the command, and a dry run foresee it. */
+  readonly restriction?: Restriction;
   /** Lets about `ms` of the drive's time pass, which for an emulated drive is far less of ours. */
   pause(ms: number, signal?: AbortSignal): Promise<void>;
   /** The drive's time, in milliseconds since 1970. */
