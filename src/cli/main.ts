@@ -1,9 +1,10 @@
 import { EXIT } from '../common/errors.ts';
-import { exitIfStuck } from '../drive/linux.ts';
-import { dieOf, processContext } from './machinery/process-context.ts';
+import { exitIfStuck, serveRelay } from '../drive/linux.ts';
+import { dieOf, processContext, RELAY_WORD } from './machinery/process-context.ts';
 import { run } from './machinery/command-line.ts';
 
 export async function main(): Promise<void> {
+  if (process.send !== undefined && process.argv.at(-1) === RELAY_WORD) return serveRelay();
   const context = processContext();
   const status = await run(process.argv.slice(2), context);
   const signal = context.caught();

@@ -12,12 +12,10 @@ import {
   synchronizeCacheCdb,
   writeCdb,
 } from '../scsi/block-commands.ts';
-import type { Inquiry } from '../scsi/inquiry.ts';
+import { type Inquiry, SERIAL_PAGE } from '../scsi/inquiry.ts';
 
 /** Gives no data if the command fails. */
 type Ask = (name: string, cdb: Buffer, length: number) => Promise<Buffer>;
-
-const SERIAL_PAGE = { cdb: Buffer.from([0x12, 1, 0x80, 0, 64, 0]), length: 64 } as const;
 
 /** The SCSI form of a command that reads, writes or flushes sectors. */
 export function plainCdb({ taskfile: { command, lba, count } }: Command): Buffer | undefined {

@@ -72,8 +72,13 @@ export class Drive {
     this.link = new Link(transport, disk, hooks, () => this.stopIfInterrupted());
   }
 
+  /** The most that the way to the drive claims to carry in one command. */
+  get transferLimit(): number {
+    return this.transport.restriction?.maxTransferBytes ?? this.disk?.maxTransferBytes ?? Infinity;
+  }
+
   get maxTransferBytes(): number {
-    const limit = Math.min(this.disk?.maxTransferBytes ?? MODEST_TRANSFER, MODEST_TRANSFER);
+    const limit = Math.min(this.transferLimit, MODEST_TRANSFER);
     return Math.max(limit - (limit % BLOCK), BLOCK);
   }
 
@@ -273,8 +278,9 @@ export class Drive {
 
   /** Status bit 1 says that the drive has sense data which the translator may not have fetched. */
   private async withOwnSense(sense: Sense): Promise<Sense> {
-    if (!bit(sense.registers?.status ?? 0, 1) || this.lastIdentify?.enabled('sense_data') !== true)
-      return sense;
+    const hasSense =
+      bit(sense.registers?.status ?? 0, 1) && this.lastIdentify?.enabled('sense_data') === true;
+    if (!hasSense || !this.link.allows(requestSenseData())) return sense;
     const { outcome } = await this.shielded(() => this.link.send(requestSenseData()));
     return { ...sense, ...(outcome.kind === 'completed' ? parseSenseData(outcome.registers) : undefined) };
   }

@@ -121,3 +121,13 @@ export function noPassThrough(inquiry: Inquiry | undefined, disk: Disk | undefin
     `${name} refuses ATA commands: it is a SAS or SCSI drive, a RAID volume, or sits behind a bridge without pass-through. For SAS use smartctl or sg3_utils; for RAID use the controller's tool.`,
   );
 }
+
+/** What else a RAID controller has, which --all and `list` skip. */
+export class NotSata extends Failure {
+  constructor(
+    readonly what: string,
+    advice: string,
+  ) {
+    super('not_ata', `this is ${what}, which does not speak ATA. ${advice}`);
+  }
+}

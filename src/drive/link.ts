@@ -20,7 +20,7 @@ import {
   resultsLogCdb,
   SENSE_LENGTH,
 } from '../scsi/pass-through-results.ts';
-import type { ScsiReply, Transport } from '../transport/transport.ts';
+import { NotAllowed, type ScsiReply, type Transport } from '../transport/transport.ts';
 import { bridgeCapacity, plainCdb, standInIdentify } from './bridge.ts';
 import { commandFailure, CountFailure, noPassThrough } from './failures.ts';
 import { describeReply, describeRequest } from './trace.ts';
@@ -74,8 +74,14 @@ export class Link {
     return this.carries48Bits || this.hasPlainSectors;
   }
 
-  /** Fails if the adapter would change the command on its way. It tests the adapter once, when first it matters. */
+  /** False for most commands behind a RAID controller. */
+  allows(command: Command | ScsiCommand): boolean {
+    return this.transport.restriction?.allows({ ...command, cdb: this.encode(command) }) ?? true;
+  }
+
+  /** Fails if the command is barred, or the adapter would change it. It tests the adapter once, when first it matters. */
   async prepare(command: Command | ScsiCommand): Promise<void> {
+    if (!this.allows(command)) throw new NotAllowed(command.name);
     if (!('taskfile' in command) || !dependsOnCount(command) || !this.mayZeroCount || !this.passesAta) return;
     const count = (this.count ??= await this.echo());
     const isTooRisky = count === 'unknown' && command.risk === 'destroy' && this.disk?.bus === 'sas';
@@ -83,8 +89,8 @@ export class Link {
   }
 
   async send(command: Command | ScsiCommand): Promise<Delivery> {
-    if (!('taskfile' in command)) return this.deliver(command, command.cdb);
     await this.prepare(command);
+    if (!('taskfile' in command)) return this.deliver(command, command.cdb);
     this.previous = command;
     const isIdentify = command.taskfile.command === OPCODE.IDENTIFY_DEVICE;
     if (this.standIn !== undefined && isIdentify) return answered(this.standIn);
@@ -113,9 +119,12 @@ export class Link {
         'unsupported',
         `${command.name} needs ATA pass-through, which this bridge lacks. Connect the drive to a SATA port.`,
       );
-    if (this.carries48Bits) return passThrough16(command);
+    // RAID firmware may fail a command that asks for registers, and starting a self-test needs none.
+    const isBlind = this.transport.restriction !== undefined && command.risk !== 'read';
+    const sent = isBlind ? { ...command, wantsRegisters: false } : command;
+    if (this.carries48Bits) return passThrough16(sent);
     return (
-      passThrough12(command) ??
+      passThrough12(sent) ??
       fail(
         'unsupported',
         `${command.name} is a 48-bit command, which this bridge cannot carry. Connect the drive to a SATA port.`,
@@ -276,8 +285,9 @@ const registersOf = (outcome: Outcome): Registers | undefined =>
 function withTransferChecked(
   outcome: Outcome,
   reply: ScsiReply,
-  { dataInLength = 0, dataOut }: Operation,
+  { dataInLength = 0, dataOut, mayBeShort }: Operation,
 ): Outcome {
+  if (mayBeShort === true) return outcome;
   const wanted = dataOut?.length ?? dataInLength;
   // Registers from the drive itself outweigh the adapter's count of what it sent.
   const unsent = outcome.kind === 'completed' && outcome.registers !== undefined ? 0 : reply.residual;

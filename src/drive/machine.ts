@@ -1,9 +1,16 @@
 import type { Clock } from '../common/clock.ts';
 import { fail } from '../common/errors.ts';
+import {
+  type Controller,
+  controllerOfVirtual,
+  isControllerName,
+  parseControllerName,
+} from '../host/controllers.ts';
 import type { Disk, Volume } from '../host/disks.ts';
 import { describeNode, deviceNumber } from '../host/nodes.ts';
 import type { DeviceNode, HostFiles } from '../host/sysfs.ts';
 import type { BlockRequest, Hold } from '../transport/block.ts';
+import type { SharedPort } from '../transport/controllers/shared-port.ts';
 import type { Transport } from '../transport/transport.ts';
 import { Drive, type DriveHooks } from './drive.ts';
 
@@ -11,6 +18,8 @@ import { Drive, type DriveHooks } from './drive.ts';
 export type Target = { readonly name: string; readonly disk?: Disk } & (
   | { readonly kind: 'emulator'; readonly source: string }
   | { readonly kind: 'replay'; readonly source: string }
+  /** Without an ID it is the controller itself. */
+  | { readonly kind: 'controller'; readonly controller: Controller; readonly id?: number }
   | {
       readonly kind: 'device';
       readonly path: string;
@@ -31,6 +40,8 @@ export interface Machine {
   readonly clock: Clock;
   stat(path: string): DeviceNode;
   connect(target: Target): Promise<Transport>;
+  /** Opened once, and shared by its drives. */
+  controller(controller: Controller): Promise<SharedPort>;
   hold(node: BlockNode): Promise<Hold>;
   tell(node: BlockNode, request: BlockRequest): Promise<void>;
 }
@@ -38,6 +49,8 @@ export interface Machine {
 export function locate(name: string, machine: Machine): Target {
   if (name.startsWith('emu:')) return { kind: 'emulator', name, source: name.slice('emu:'.length) };
   if (name.startsWith('replay:')) return { kind: 'replay', name, source: name.slice('replay:'.length) };
+  if (isControllerName(name))
+    return { kind: 'controller', name, ...parseControllerName(name, machine.files) };
   const node = machine.stat(name);
   const { disk, isPartition, isNvme } = describeNode(machine.files, node);
   if (isNvme)
@@ -85,12 +98,29 @@ export function byBlockNode(target: Target, machine: Machine): Target {
   return node === undefined ? target : { ...locate(node.path, machine), name: target.name };
 }
 
+export async function refuseVirtualDisk(
+  { disk }: Pick<Target, 'disk'>,
+  machine: Machine,
+  hooks: DriveHooks,
+): Promise<void> {
+  const controller = disk && controllerOfVirtual(disk);
+  if (controller !== undefined)
+    throw await (await import('./controllers.ts')).notADrive('virtual disk', controller, machine, hooks);
+}
+
 export async function openDrive(target: Target, machine: Machine, hooks: DriveHooks): Promise<Drive> {
+  if (target.kind === 'controller') {
+    const { notADrive, openMember } = await import('./controllers.ts');
+    const { name, controller, id } = target;
+    if (id === undefined) throw await notADrive('controller', controller, machine, hooks);
+    return openMember({ name, controller, id }, machine, hooks);
+  }
   if (target.kind === 'device' && target.isPartition) {
     fail(
       'partition',
       `this is a partition, and ATA commands act on the whole drive. Name ${target.disk?.path ?? 'the drive'} instead.`,
     );
   }
+  await refuseVirtualDisk(target, machine, hooks);
   return new Drive(target.name, await machine.connect(target), target.disk, hooks);
 }

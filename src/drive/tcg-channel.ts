@@ -8,6 +8,7 @@ import { dumpText, parseHexDump } from '../common/hex-dump.ts';
 
 import { securityProtocolCdb } from '../scsi/security-protocol.ts';
 import { type Discovery, parseDiscovery, parseProtocols, type SecurityProtocol } from '../tcg/discovery.ts';
+import { NotAllowed } from '../transport/transport.ts';
 import type { Completion, Drive } from './drive.ts';
 
 export type Route = 'scsi' | 'ata';
@@ -29,7 +30,7 @@ export class Channel {
       try {
         return { channel, discovery: await channel.discover() };
       } catch (error) {
-        if (!isFailure(error, 'unsupported')) throw error;
+        if (!isFailure(error, 'unsupported') || error instanceof NotAllowed) throw error;
       }
     }
     return fail(

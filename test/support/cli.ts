@@ -14,8 +14,11 @@ import { checkOutput } from './schema.ts';
 export const stillClock = { now: () => 1_800_000_000_000, sleep: async () => {} };
 
 /** A computer with no disks. Nothing run on it can reach a real device. */
-export function bareMachine(files = new HostFiles(scratchFolder())) {
-  const real = thisMachine(files, stillClock);
+export function bareMachine(
+  files = new HostFiles(scratchFolder()),
+  openPort = ({ type }) => Promise.reject(new Error(`a test tried to open a ${type} controller`)),
+) {
+  const real = thisMachine(files, stillClock, openPort);
   return {
     ...real,
     connect(target) {
@@ -64,6 +67,7 @@ export async function satactl(line: string | string[], options: RunOptions = {})
     const send = (request) => inner.send(request);
     return {
       kind: inner.kind,
+      restriction: inner.restriction,
       pause: (...values) => inner.pause(...values),
       now: () => inner.now(),
       atOnce: inner.atOnce,

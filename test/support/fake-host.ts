@@ -11,6 +11,7 @@ const ROUTES = {
   sata: 'ata1/host0/target0:0:0',
   usb: 'usb2/2-1/2-1:1.0/host6/target6:0:0',
   loopback: 'tcm_loop_0/tcm_loop_adapter_0/host3/target3:0:1',
+  raid: 'host9/target9',
   sas: 'host2/port-2:0/end_device-2:0/target2:0:0',
 };
 
@@ -36,7 +37,8 @@ export function fakeHost() {
   write('proc/self/mountinfo', '22 1 0:21 / /proc rw - proc proc rw\n');
   write('proc/swaps', 'Filename\tType\tSize\tUsed\tPriority\n');
 
-  const bare = bareMachine(new HostFiles(root));
+  const ports = new Map();
+  const bare = bareMachine(new HostFiles(root), async ({ host: number }) => ports.get(number)());
   const host = {
     write,
     link,
@@ -67,6 +69,7 @@ export function fakeHost() {
         vpd = true,
         change = undefined,
         pathTo = undefined,
+        address = undefined,
       } = {},
     ) {
       const index = drives.size;
@@ -79,7 +82,7 @@ export function fakeHost() {
           change?.(state);
         });
       const { hardware } = drive.state();
-      const device = `sys/devices/pci0000:00/0000:00:17.0/${ROUTES[bus]}/0:0:${index}:0`;
+      const device = `sys/devices/pci0000:00/0000:00:17.0/${ROUTES[bus]}/${address ?? `0:0:${index}:0`}`;
       const folder = `${device}/block/${name}`;
       drives.set(name, drive);
       addNode(name, 'block', 8, index * 16, folder);
@@ -102,6 +105,13 @@ export function fakeHost() {
         write(`${folder}/${name}${number}/size`, '2097152\n');
       }
       return drive;
+    },
+    /** `open` gives the controller's port, or throws. */
+    addController(number, driver, open) {
+      write(`sys/class/scsi_host/host${number}/proc_name`, `${driver}\n`);
+      write(`sys/module/${driver}/refcnt`, '1\n');
+      write('proc/devices', 'Character devices:\n  1 mem\n245 megaraid_sas_ioctl\n');
+      ports.set(number, open);
     },
     /** Sleep states and a clock alarm that act as the kernel's do. Returns every write to them; a sleep runs `onSleep`. */
     addSleep({ modes = '[s2idle] deep', alarm = '', keepsAlarm = true, onSleep = () => {} } = {}) {

@@ -5,8 +5,9 @@ import type { DriveHooks } from '../../drive/drive.ts';
 import { isGuarded } from '../../drive/guard/clearance.ts';
 import { Gate, type Terms } from '../../drive/guard/gate.ts';
 import { clear } from '../../drive/guard/guard.ts';
-import { drivePaths, isMuteUsb } from '../../tasks/inventory/listing.ts';
+import { drivePaths, isSkipped } from '../../tasks/inventory/listing.ts';
 import { reserveThreads, spareOptimiser } from '../../drive/linux.ts';
+import { controllersOf } from '../../host/controllers.ts';
 import type { Invocation } from './command.ts';
 import type { DriveCommand, Job } from './job.ts';
 import type { Options } from './options.ts';
@@ -90,6 +91,12 @@ async function thawingOf<R>(
   return new (await import('./thawing.ts')).Thawing(job, freezes, invocation);
 }
 
+/** Each outcome is let go once taken, so that memory does not grow with the shelf. */
+async function* inOrder<T>(pending: Promise<T>[], more: AsyncIterable<T> | Iterable<T>): AsyncIterable<T> {
+  for (let next = pending.shift(); next !== undefined; next = pending.shift()) yield await next;
+  yield* more;
+}
+
 /** Runs a command on every drive at once and prints the outcomes in the order given. */
 export async function runOnDrives<O extends Options, R extends object>(
   spec: DriveCommand<O, R>,
@@ -104,7 +111,8 @@ export async function runOnDrives<O extends Options, R extends object>(
       ? operands
       : drivePaths(context.machine, { removable: false });
   const isBrief = spec.risk === 'read' && spec.stopsGently !== true && !globals.wait;
-  const jobs = Math.max(Math.min(globals.jobs ?? (isBrief ? READ_JOBS : Infinity), named.length), 1);
+  const mostJobs = globals.jobs ?? (isBrief ? READ_JOBS : Infinity);
+  const jobs = Math.max(Math.min(mostJobs, named.length), 1);
   // Not just `jobs`: the guard reads every drive at once, and a hung drive keeps its thread.
   reserveThreads(
     isBrief ? Math.min(named.length, jobs + SPARE_THREADS) : named.length * (spec.threadsPerDrive ?? 1),
@@ -122,10 +130,9 @@ export async function runOnDrives<O extends Options, R extends object>(
   const print = job.overview === undefined ? await printer(invocation, spec.view) : undefined;
   const signal = isBrief ? undefined : context.catchSignals();
   const terms = termsOf(invocation, job, job.risk ?? spec.risk, bars);
-  const gates = named.map(
-    (name) =>
-      new Gate(name, terms, { ...hooksOf(name, invocation, bars, signal), withoutAta: job.withoutAta }),
-  );
+  const gateTo = (name: string): Gate =>
+    new Gate(name, terms, { ...hooksOf(name, invocation, bars, signal), withoutAta: job.withoutAta });
+  const gates = named.map(gateTo);
   const clearance = await clear(gates, terms);
   const allPass = (): boolean => gates.every(({ refusal }) => refusal === undefined);
   if (job.checkSerials !== undefined && allPass()) {
@@ -134,7 +141,7 @@ export async function runOnDrives<O extends Options, R extends object>(
   }
   if (allPass() && !globals.dryRun) await thawing?.thaw(gates);
 
-  const limit = pLimit(jobs);
+  const limit = pLimit(mostJobs);
   // A batch in which one drive was refused changes none.
   const isBatch = clearance.risk === 'destroy' && allPass() && gates.length > 1;
   const ledger = new Ledger(named, job, (line) => {
@@ -142,9 +149,21 @@ export async function runOnDrives<O extends Options, R extends object>(
     bars.clear();
     context.stderr.write(`${line}\n`);
   });
+  const errand = { spec, job, terms, clearance };
   const pending = gates.map((gate, index) =>
-    limit(async () => ledger.enter(index, await visit(gate, { spec, job, terms, clearance }))),
+    limit(async () => ledger.enter(index, await visit(gate, errand))),
   );
+  // Only reads take --all, so these drives miss nothing of the guard by coming late.
+  const controllers = all ? controllersOf(context.machine.files) : [];
+  const found =
+    controllers.length === 0
+      ? []
+      : (await import('./discovery.ts')).behindControllers(
+          controllers,
+          invocation,
+          (name) => limit(() => visit(gateTo(name), errand)),
+          spec.unread,
+        );
   const kept: Outcome<R>[] = [];
   const statuses: number[] = [];
   const report = (outcome: Outcome<R>): void => {
@@ -153,12 +172,10 @@ export async function runOnDrives<O extends Options, R extends object>(
     print?.(outcome);
   };
   const held: Outcome<R>[] = [];
-  // Each outcome is let go once printed, so that memory does not grow with the shelf.
-  for (let next = pending.shift(); next !== undefined; next = pending.shift()) {
-    const visited = await next;
+  for await (const visited of inOrder(pending, found)) {
     const outcome = invocation.amend?.(visited) ?? visited;
     bars.clear();
-    if (all && isMuteUsb(outcome.name, outcome.failure, context.machine)) {
+    if (all && isSkipped(outcome.name, outcome.failure, context.machine)) {
       context.stderr.write(`${printable(`${outcome.name}: skipped: ${outcome.failure?.message ?? ''}`)}\n`);
       continue;
     }

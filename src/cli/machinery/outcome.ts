@@ -1,10 +1,12 @@
 import { ERROR_EXITS, type ErrorCode, EXIT, type Failure } from '../../common/errors.ts';
+import type { Place } from '../../drive/controllers.ts';
 import type { Content } from '../../drive/guard/contents.ts';
 import type { PlannedCommand } from '../../drive/trace.ts';
 
 /** What became of one drive. A failed erase has both a result and a failure. */
 export interface Outcome<R> {
   readonly name: string;
+  readonly place?: Place;
   readonly model?: string;
   readonly serial?: string;
   readonly result?: R;
@@ -19,6 +21,8 @@ export interface Outcome<R> {
 /** The keys around every command's own. */
 export interface Envelope {
   readonly device?: { readonly name: string; readonly type: 'sat'; readonly protocol: 'ATA' };
+  /** For a drive behind a RAID controller. */
+  readonly controller?: Place;
   readonly model_name?: string;
   readonly serial_number?: string;
   readonly dry_run?: true;
@@ -33,6 +37,7 @@ export const deviceNamed = (name: string): Envelope['device'] => ({ name, type: 
 
 export function toJson<R extends object>({
   name,
+  place,
   model,
   serial,
   result,
@@ -44,6 +49,7 @@ export function toJson<R extends object>({
 }: Outcome<R>): Envelope {
   return {
     device: deviceNamed(name),
+    controller: place,
     model_name: model,
     serial_number: serial,
     ...result,

@@ -1,5 +1,6 @@
 import { printable } from '../../common/text.ts';
 import { describePlanned, type PlannedCommand } from '../../drive/trace.ts';
+import { slotText } from '../../host/controllers.ts';
 import type { Invocation } from './command.ts';
 import type { Context } from './context.ts';
 import { jsonLine } from './json.ts';
@@ -62,7 +63,15 @@ export async function printer<R extends object>(
   const ui = await loadUi(context);
   let blocks = 0;
   return (outcome) => {
-    const { name, model, serial, result, planned, notes = [] } = harmless({ ...outcome, failure: undefined });
+    const {
+      name,
+      place,
+      model,
+      serial,
+      result,
+      planned,
+      notes = [],
+    } = harmless({ ...outcome, failure: undefined });
     const shown = result === undefined ? [] : view(result, ui);
     const doubt =
       result !== undefined && isUnconfirmed(result)
@@ -71,7 +80,8 @@ export async function printer<R extends object>(
     if (typeof shown === 'string') {
       writeLines(context, ui.wrap([`${name}: ${shown}`, ...doubt].join(' '), '', '  '));
     } else if (shown.length > 0) {
-      const title = ui.bold([name, model, serial].filter(Boolean).join('  '));
+      const slot = slotText(place);
+      const title = ui.bold([name, model, serial, slot && `slot ${slot}`].filter(Boolean).join('  '));
       writeLines(context, [...(blocks++ > 0 ? [''] : []), title, ...shown, ...doubt]);
     }
     if (planned !== undefined) {

@@ -2,9 +2,12 @@ import { fstatSync, writeSync } from 'node:fs';
 import { systemClock } from '../../common/clock.ts';
 import { errnoOf } from '../../common/errors.ts';
 import { fileFailure, SIZE_LIMITS, tooLarge } from '../../common/files.ts';
-import { thisMachine } from '../../drive/linux.ts';
+import { relayedBy, thisMachine } from '../../drive/linux.ts';
 import { HostFiles } from '../../host/sysfs.ts';
 import type { Context, Input, Output } from './context.ts';
+
+/** The argument with which satactl starts itself to serve one RAID controller. */
+export const RELAY_WORD = '--serve-controller';
 
 /** Node's stream objects cost start-up time, so they are touched only for what may be a terminal. */
 const mayBeTerminal = (fd: number): boolean => fstatSync(fd).isCharacterDevice();
@@ -100,7 +103,11 @@ export function processContext(): ProcessContext {
     stderr,
     stdin: input,
     env: process.env,
-    machine: thisMachine(new HostFiles(), systemClock),
+    machine: thisMachine(
+      new HostFiles(),
+      systemClock,
+      relayedBy([process.execPath, process.argv[1] ?? '', RELAY_WORD]),
+    ),
     catchSignals() {
       if (controller === undefined) {
         // A dropped SSH connection must not abandon an erase, and Node undoes what nohup arranges.

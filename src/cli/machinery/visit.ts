@@ -4,6 +4,7 @@ import type { Drive } from '../../drive/drive.ts';
 import type { Clearance } from '../../drive/guard/clearance.ts';
 import type { Gate, Terms } from '../../drive/guard/gate.ts';
 import { locate } from '../../drive/machine.ts';
+import { isControllerName } from '../../host/controllers.ts';
 import type { Job } from './job.ts';
 import type { Outcome } from './outcome.ts';
 
@@ -48,6 +49,14 @@ async function work<R>(gate: Gate, { spec, job, terms, clearance }: Errand<R>): 
 
 /** Never rejects: whatever goes wrong becomes this drive's outcome, and the others go on. */
 export async function visit<R>(gate: Gate, errand: Errand<R>): Promise<Outcome<R>> {
+  const { machine, readTimeout: readTimeoutMs } = errand.terms;
+  // Asked meanwhile, so that a hung controller is waited for only once.
+  const place =
+    isControllerName(gate.name) && gate.refusal === undefined
+      ? import('../../drive/controllers.ts').then(({ placeOf }) =>
+          placeOf(gate.name, machine, { readTimeoutMs }),
+        )
+      : undefined;
   let ending: Ending<R>;
   try {
     ending = gate.refusal === undefined ? await work(gate, errand) : { failure: gate.refusal };
@@ -65,6 +74,7 @@ export async function visit<R>(gate: Gate, errand: Errand<R>): Promise<Outcome<R
   gate.drive = undefined;
   return {
     name: gate.name,
+    place: await place,
     model: id?.text('model'),
     serial: id?.text('serial'),
     warnings,

@@ -1,4 +1,5 @@
 import { formatBytes, grouped } from '../../common/units.ts';
+import { slotText } from '../../host/controllers.ts';
 import type { HealthReport } from '../../tasks/health/checkup.ts';
 import type { Action, Health, Verdict } from '../../tasks/health/verdict.ts';
 import type { Vitals } from '../../tasks/health/vitals.ts';
@@ -63,12 +64,30 @@ export function healthTable(
     given(result?.endurance_used, (used) => `${used.current_percent}%`),
   );
   const showsWear = wear.some((text) => text !== undefined);
+  const slots = outcomes.map(({ place }) => slotText(place));
+  const showsSlot = slots.some((text) => text !== undefined);
   // The model gives way, since the serial is what one looks for on the label.
-  const room = ui.width - widest(outcomes.map(({ name }) => name)) - widest(serials) - (showsWear ? 41 : 35);
+  const room =
+    ui.width -
+    widest(outcomes.map(({ name }) => name)) -
+    widest(serials) -
+    (showsWear ? 41 : 35) -
+    (showsSlot ? widest(slots) + 2 : 0);
   const [heading = '', ...rows] = ui.table(
-    ['DEVICE', 'HEALTH', 'MODEL', 'SERIAL', '>SIZE', '>TEMP', '>AGE', ...(showsWear ? ['>WEAR'] : [])],
+    [
+      'DEVICE',
+      ...(showsSlot ? ['SLOT'] : []),
+      'HEALTH',
+      'MODEL',
+      'SERIAL',
+      '>SIZE',
+      '>TEMP',
+      '>AGE',
+      ...(showsWear ? ['>WEAR'] : []),
+    ],
     outcomes.map(({ name, model, result }, index) => [
       name,
+      ...(showsSlot ? [slots[index]] : []),
       verdictText(result?.health.verdict ?? 'unknown', ui),
       given(model ?? result?.model_name, (text) => shortened(text, Math.max(room, 10))),
       serials[index],

@@ -1,7 +1,8 @@
 import { asFailure, type Failure } from '../../common/errors.ts';
 import type { Risk } from '../../common/risk.ts';
+import { NotAllowed } from '../../transport/transport.ts';
 import type { Drive, DriveHooks } from '../drive.ts';
-import { byBlockNode, locate, type Machine, openDrive, type Target } from '../machine.ts';
+import { byBlockNode, locate, type Machine, openDrive, refuseVirtualDisk, type Target } from '../machine.ts';
 import type { Claim, Waivers } from './claim.ts';
 import { type Clearance, isGuarded } from './clearance.ts';
 import type { Content } from './contents.ts';
@@ -12,6 +13,7 @@ export interface Terms extends Waivers {
   readonly machine: Machine;
   readonly confirm: readonly string[];
   readonly dryRun: boolean;
+  readonly readTimeout?: number;
   /** The work itself, which the guard rehearses. */
   readonly work: (drive: Drive) => Promise<unknown>;
   /** Shows the lines and returns what is typed. Absent without a terminal. */
@@ -38,6 +40,10 @@ export class Gate {
   async open(target: Target = locate(this.name, this.terms.machine)): Promise<Drive> {
     if (this.drive !== undefined) return this.drive;
     const { risk, machine, force } = this.terms;
+    // Before the guard, whose refusals would suggest that --confirm or --force could help.
+    if (isGuarded(risk) && target.kind === 'controller' && target.id !== undefined)
+      throw new NotAllowed('a command that can destroy data or put it out of reach');
+    if (isGuarded(risk)) await refuseVirtualDisk(target, machine, this.hooks);
     const claims = isGuarded(risk) ? await import('./claim.ts') : undefined;
     this.claim = await claims?.Claim.take(target, machine, this.terms);
     const drive = await openDrive(

@@ -1,6 +1,7 @@
 /** Which record belongs to a drive that must not be asked. */
 import type { DriveName } from '../../ata/identify/summary.ts';
 import type { Disk } from '../../host/disks.ts';
+import type { HostFiles } from '../../host/sysfs.ts';
 import { kernelsView } from '../inventory/listing.ts';
 import type { DriveRecord } from './record.ts';
 
@@ -17,6 +18,8 @@ export interface Glance extends Partial<DriveName> {
   readonly emulatorClock?: number;
 }
 
+export const bootOf = (files: HostFiles): string | undefined => files.text('/proc/sys/kernel/random/boot_id');
+
 export function glanceAtDisk(device: string, disk: Disk): Glance {
   const { model_name, serial_number } = kernelsView(disk);
   // Fields 3 and 7 are the sectors read and written.
@@ -27,7 +30,7 @@ export function glanceAtDisk(device: string, disk: Disk): Glance {
     model_name,
     serial_number,
     alias: [model_name, serial_number, disk.sizeBytes].join('/'),
-    boot: disk.files.text('/proc/sys/kernel/random/boot_id'),
+    boot: bootOf(disk.files),
     traffic: stat && [stat[2], stat[6]].join('/'),
   };
 }

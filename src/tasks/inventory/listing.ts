@@ -1,11 +1,13 @@
 import { Identify } from '../../ata/identify/device-data.ts';
 import { capacityOf, type Capacity, identityOf, nameOf } from '../../ata/identify/summary.ts';
 import { type Failure, isFailure } from '../../common/errors.ts';
+import { isControllerName } from '../../host/controllers.ts';
 import { ataDisks, type Bus, Disk, type Partition } from '../../host/disks.ts';
 import { isUdevProbe, type Openers, openersOn } from '../../host/openers.ts';
 import { twinFinder } from '../../host/twins.ts';
 import { usageOf } from '../../host/usage.ts';
 import type { Drive, DriveHooks } from '../../drive/drive.ts';
+import { NotSata } from '../../drive/failures.ts';
 import { lockOf } from '../../drive/lock-state.ts';
 import { blockNodeOf, locate, type Machine, openDrive, type Target } from '../../drive/machine.ts';
 import { powerMode, powerModeIfKnown } from '../../drive/power-mode.ts';
@@ -89,22 +91,32 @@ async function lockIfAwake(disk: Disk, machine: Machine, hooks: DriveHooks): Pro
   }
 }
 
+async function controllersView(drive: Drive): Promise<DiskName> {
+  const { inquiryOf, unitSerialOf } = await import('../../drive/controllers.ts');
+  return { model_name: (await inquiryOf(drive)).product, serial_number: await unitSerialOf(drive) };
+}
+
 async function askDrive(drive: Drive): Promise<Listing> {
   const in_use = drive.transport.kind === 'device' ? undefined : false;
-  if ((await powerModeIfKnown(drive)).asleep === true) return { in_use };
-  const { model_name, serial_number, firmware_version, user_capacity } = identityOf(await drive.identify());
+  const isBehindRaid = drive.transport.restriction !== undefined;
+  if ((await powerModeIfKnown(drive)).asleep === true)
+    return isBehindRaid ? controllersView(drive) : { in_use };
+  const id = await drive.identify();
+  const { model_name, serial_number, firmware_version, user_capacity } = identityOf(id);
+  const isLocked = (await lockOf(drive)) !== undefined;
   return {
     model_name,
     serial_number,
     firmware_version,
     user_capacity,
     in_use,
-    locked: (await lockOf(drive)) !== undefined,
+    // TCG's state cannot be asked through a RAID controller.
+    locked: !isLocked && isBehindRaid && id.supports('trusted_computing') ? undefined : isLocked,
   };
 }
 
 /** A container may have no node for a disk that sysfs shows. */
-function diskNamed(name: string, machine: Machine): Disk | undefined {
+export function diskNamed(name: string, machine: Machine): Disk | undefined {
   try {
     return locate(name, machine).disk;
   } catch (error) {
@@ -136,9 +148,10 @@ export const drivePaths = (machine: Machine, { removable }: { readonly removable
         (machine.files.stamp(disk.path) === undefined ? disk.path : []),
     );
 
-/** A USB disk that turned out to pass no ATA commands. One that Linux itself blocks is a drive, with a remedy. */
-export function isMuteUsb(name: string, failure: Failure | undefined, machine: Machine): boolean {
-  if (!isFailure(failure, 'no_pass_through', 'not_ata')) return false;
+/** A SAS drive, or a USB disk that passes no ATA commands. One that Linux itself blocks is a drive, with a remedy. */
+export function isSkipped(name: string, failure: Failure | undefined, machine: Machine): boolean {
+  if (failure instanceof NotSata) return true;
+  if (isControllerName(name) || !isFailure(failure, 'no_pass_through', 'not_ata')) return false;
   const disk = diskNamed(name, machine);
   return disk?.bus === 'usb' && disk.blockedUsbId === undefined;
 }

@@ -98,7 +98,7 @@ export async function readPages(
   // Reading such a log loses it, which a dry run must not do and a retry must not repeat.
   const risk = logKind(address).consumed === true ? 'change' : 'read';
   if (route === 'smart') {
-    const limit = Math.floor((drive.disk?.maxTransferBytes ?? Infinity) / BLOCK);
+    const limit = Math.floor(drive.transferLimit / BLOCK);
     if (first + count > limit) {
       fail(
         'unsupported',

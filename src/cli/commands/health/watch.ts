@@ -2,6 +2,7 @@
 import { asFailure, Failure } from '../../../common/errors.ts';
 import type { Drive } from '../../../drive/drive.ts';
 import type { Machine } from '../../../drive/machine.ts';
+import { isControllerName } from '../../../host/controllers.ts';
 import { ataDisks } from '../../../host/disks.ts';
 import { note } from '../../../tasks/health/verdict.ts';
 import { spanText } from '../../../tasks/history/changes.ts';
@@ -68,8 +69,9 @@ export class Watch {
     const since = record && timeFor(record, glance, this.machine.clock.now()) - record.seen.at;
     // A reading from the future says that a clock was wrong, not that the drive was just read.
     const age = since === undefined || since < 0 ? Infinity : since;
-    // A drive in use restarts its own timer, so reading it costs no sleep.
-    const rests = age < minAge && record?.seen.spins === true && record.seen.traffic === glance?.traffic;
+    // A drive in use restarts its own timer, so reading it costs no sleep. An array's traffic does not show.
+    const isUnused = !isControllerName(name) && record?.seen.traffic === glance?.traffic;
+    const rests = age < minAge && record?.seen.spins === true && isUnused;
     return {
       wake: this.invocation.globals.wake || (maxAge !== undefined && age >= maxAge),
       skipIdle,
@@ -145,6 +147,8 @@ export class Watch {
     const { name, model, serial, result = UNREAD } = outcome;
     const sighting = this.sighting(name);
     if (sighting === undefined) {
+      if (serial === undefined && isControllerName(name) && outcome.failure?.code === 'no_device')
+        return outcome;
       const record =
         serial === undefined
           ? this.recordAt(name)
@@ -184,10 +188,15 @@ export class Watch {
       .filter(({ serial, result }) => serial ?? result?.history)
       .map(({ name }) => name);
     const taken = new Set(settled.flatMap((name) => [placeOf(name), this.glance(name)?.disk ?? []].flat()));
+    // Sysfs does not know a drive behind a controller, so only the controller's word shows that it is gone.
+    const isDenied = (name: string): boolean => {
+      const answer = outcomes.find((it) => it.name === name || name.startsWith(`${it.name}/`));
+      return isControllerName(name) && (answer === undefined ? all : answer.failure?.code === 'no_device');
+    };
     const others = [
       ...ataDisks(this.machine.files).map((disk) => glanceAtDisk(disk.path, disk)),
       ...[...places, ...unseen.map(({ seen }) => seen.device)].flatMap((name) => this.glance(name) ?? []),
-    ].filter(({ device, disk }) => !taken.has(disk ?? device));
+    ].filter(({ device, disk }) => !taken.has(disk ?? device) && !isDenied(device));
     return unseen.filter((record) => !others.some((glance) => mayBe(glance, record)));
   }
 

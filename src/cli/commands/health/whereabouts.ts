@@ -5,10 +5,12 @@ import { locate, type Machine } from '../../../drive/machine.ts';
 import { createDrive, DEFAULT_PROFILE } from '../../../emulator/state/profiles.ts';
 import { STATE_FORMAT } from '../../../emulator/state/state.ts';
 import { isStateFile } from '../../../emulator/state/store.ts';
-import { type Glance, glanceAtDisk } from '../../../tasks/history/identity.ts';
+import { isControllerName } from '../../../host/controllers.ts';
+import { bootOf, type Glance, glanceAtDisk } from '../../../tasks/history/identity.ts';
 
 /** The name as it is recorded, which holds in any working folder. */
 export function placeOf(name: string): string {
+  if (isControllerName(name)) return name;
   const [, prefix = '', path = ''] = /^(emu:|replay:|)(.*)$/s.exec(name) ?? [];
   return prefix === 'emu:' && !isStateFile(path) ? name : prefix + resolve(path);
 }
@@ -19,6 +21,7 @@ export function glanceAt(name: string, machine: Machine): Glance | undefined {
   try {
     const target = locate(name, machine);
     if (target.disk !== undefined) return glanceAtDisk(device, target.disk);
+    if (target.kind === 'controller') return { device, boot: bootOf(machine.files) };
     if (target.kind !== 'emulator') return { device };
     const { source } = target;
     const { hardware, clock } = isStateFile(source)

@@ -1,0 +1,170 @@
+/** The drives behind RAID controllers: finding them, placing them, and telling them from what else is there. */
+import { asFailure, fail, Failure } from '../common/errors.ts';
+import { deviceText, listed } from '../common/text.ts';
+import { SECOND } from '../common/units.ts';
+import {
+  type Controller,
+  nameOf,
+  parseControllerName,
+  shownBy,
+  slotText,
+  titleOf,
+} from '../host/controllers.ts';
+import type { Disk } from '../host/disks.ts';
+import { serialsOf } from '../host/twins.ts';
+import { type Inquiry, INQUIRY_LENGTH, inquiryCdb, parseInquiry, SERIAL_PAGE } from '../scsi/inquiry.ts';
+import type { Slot } from '../transport/controllers/port.ts';
+import { Drive, type DriveHooks } from './drive.ts';
+import { NotSata } from './failures.ts';
+import type { Machine } from './machine.ts';
+
+/** Where a drive is. The enclosure is a number on MegaRAID, and PORT:BOX on Smart Array. */
+export interface Place extends Controller, Slot {}
+
+export interface Member {
+  readonly name: string;
+  readonly place: Place;
+  /** The disk as which the controller also shows it to the host. */
+  readonly shownAs?: Disk;
+}
+
+type Patience = Pick<DriveHooks, 'readTimeoutMs'>;
+
+/** A controller has its list at hand, and no drive need spin up for it. */
+const LIST_TIMEOUT_MS = 10 * SECOND;
+
+async function placesOn(
+  controller: Controller,
+  machine: Machine,
+  { readTimeoutMs }: Patience,
+): Promise<Place[]> {
+  const port = await machine.controller(controller);
+  const slots = await port.drives(Math.min(readTimeoutMs ?? Infinity, LIST_TIMEOUT_MS));
+  return slots.map((slot) => ({ ...controller, ...slot }));
+}
+
+/** Undefined if the controller does not say, which must not keep the drive from being read. */
+export async function placeOf(
+  name: string,
+  machine: Machine,
+  patience: Patience,
+): Promise<Place | undefined> {
+  try {
+    const { controller, id } = parseControllerName(name, machine.files);
+    return id === undefined
+      ? undefined
+      : (await placesOn(controller, machine, patience)).find((place) => place.id === id);
+  } catch {
+    return undefined;
+  }
+}
+
+async function connect(
+  controller: Controller,
+  id: number,
+  machine: Machine,
+  hooks: DriveHooks,
+  name = nameOf(controller, id),
+): Promise<Drive> {
+  return new Drive(
+    name,
+    await machine.connect({ kind: 'controller', name, controller, id }),
+    undefined,
+    hooks,
+  );
+}
+
+export const inquiryOf = (drive: Drive): Promise<Inquiry> =>
+  drive.remember('inquiry', async () =>
+    parseInquiry(
+      await drive.read({ name: 'INQUIRY', risk: 'read', cdb: inquiryCdb(), dataInLength: INQUIRY_LENGTH }),
+    ),
+  );
+
+/** As the controller's translator has it. Undefined if it gives none. */
+export const unitSerialOf = (drive: Drive): Promise<string | undefined> =>
+  drive
+    .read({
+      name: 'INQUIRY (serial)',
+      risk: 'read',
+      cdb: SERIAL_PAGE.cdb,
+      dataInLength: SERIAL_PAGE.length,
+      mayBeShort: true,
+    })
+    .then(
+      (page) => deviceText(page.subarray(4, 4 + (page[3] ?? 0))) || undefined,
+      () => undefined,
+    );
+
+/** ATA commands go only to what the controller calls an ATA drive. */
+export async function openMember(
+  { name, controller, id }: { readonly name: string; readonly controller: Controller; readonly id: number },
+  machine: Machine,
+  hooks: DriveHooks,
+): Promise<Drive> {
+  const drive = await connect(controller, id, machine, hooks, name);
+  const { isDisk, vendor, product } = await inquiryOf(drive);
+  if (!isDisk) throw new NotSata(`no disk ("${vendor} ${product}")`, '`satactl list` shows the drives.');
+  if (vendor === 'ATA') return drive;
+  if (vendor === '')
+    fail('no_answer', "the controller gave a blank answer to INQUIRY. See the controller's own log.");
+  const [kind, type] = [
+    vendor === 'NVMe' ? 'an NVMe' : 'a SAS',
+    controller.type === 'megaraid' ? 'megaraid' : 'cciss',
+  ];
+  throw new NotSata(`${kind} drive ("${vendor} ${product}")`, `Use \`smartctl -d ${type},${id}\` for it.`);
+}
+
+/** A controller's disks, SAS ones too. `disks` are the host's ATA drives, some of which may be the same. */
+export async function membersOf(
+  controller: Controller,
+  disks: readonly Disk[],
+  machine: Machine,
+  patience: Patience,
+): Promise<Member[]> {
+  const shown = shownBy(controller, disks);
+  const unplaced = shown.filter(({ id }) => id === undefined).map(({ disk }) => disk);
+  const bySerial = async (id: number): Promise<Disk | undefined> => {
+    if (unplaced.length === 0) return undefined;
+    const serial = await unitSerialOf(await connect(controller, id, machine, patience));
+    return serial === undefined ? undefined : unplaced.find((disk) => serialsOf(disk).includes(serial));
+  };
+  return Promise.all(
+    (await placesOn(controller, machine, patience)).map(async (place) => ({
+      name: nameOf(controller, place.id),
+      place,
+      shownAs: shown.find(({ id }) => id === place.id)?.disk ?? (await bySerial(place.id)),
+    })),
+  );
+}
+
+async function memberText(place: Place, machine: Machine, patience: Patience): Promise<string> {
+  const name = nameOf(place, place.id);
+  const what = await openMember({ name, controller: place, id: place.id }, machine, patience).then(
+    async (drive) => (await inquiryOf(drive)).product,
+    (error: unknown) => (error instanceof NotSata ? error.what.replace(/ \(.*/, '') : 'no answer'),
+  );
+  return `${name} (${what}${place.slot === undefined ? '' : `, slot ${slotText(place) ?? ''}`})`;
+}
+
+/** For a name that stands for a virtual disk or a whole controller: what it is, and what to name instead. */
+export async function notADrive(
+  what: 'virtual disk' | 'controller',
+  controller: Controller,
+  machine: Machine,
+  { readTimeoutMs }: Patience,
+): Promise<Failure> {
+  const whole = `${titleOf(controller)} controller`;
+  const subject = `this is a ${what === 'controller' ? whole : `virtual disk of the ${whole} ${nameOf(controller)}`}, not a drive.`;
+  try {
+    const places = await placesOn(controller, machine, { readTimeoutMs });
+    const members = await Promise.all(places.map((place) => memberText(place, machine, { readTimeoutMs })));
+    return new Failure('not_ata', `${subject} The controller has ${listed(members, 'and') || 'no drives'}.`);
+  } catch (error) {
+    const { code, message } = asFailure(error);
+    return new Failure(
+      what === 'controller' ? code : 'not_ata',
+      `${subject} The controller's drives cannot be listed: ${message}`,
+    );
+  }
+}
