@@ -7,6 +7,7 @@ import { MIB } from '../common/units.ts';
 import { writeCdb } from '../scsi/block-commands.ts';
 import type { DirectFile } from '../transport/transport.ts';
 import type { Drive } from './drive.ts';
+import { CommandFailure } from './failures.ts';
 import { type Extent, flush, readExtent, writeExtent } from './user-data.ts';
 
 /** Reads and writes are false for sectors that fail, and throw if the drive itself is lost. */
@@ -34,7 +35,8 @@ const succeeds = (transfer: Promise<unknown>): Promise<boolean> =>
   transfer.then(
     () => true,
     (error: unknown) => {
-      if (isFailure(error, 'media_error', 'aborted', 'unsupported', 'timeout', 'no_answer', 'link_error'))
+      // A command that was never sent says nothing of its sectors.
+      if (error instanceof CommandFailure || isFailure(error, 'timeout', 'no_answer', 'link_error'))
         return false;
       throw error;
     },
