@@ -67,12 +67,16 @@ describe('finding drives', () => {
     expect(names(await json('identify --all', controller))).toEqual(['/dev/sda', 'megaraid:0/2']);
   });
 
-  test('the config commands leave them out unless they are named', async () => {
-    const controller = shelf();
-    controller.host.addDisk('sda');
-    expect(names(await json('config dump', controller))).toEqual(['/dev/sda']);
-    expect(controller.arrived).toEqual([]);
-  });
+  test.each(['config dump', 'security status --all'])(
+    '%s, which cannot work there, leaves them out',
+    async (line) => {
+      const controller = shelf();
+      controller.host.addDisk('sda');
+      const result = await json(line, controller);
+      expect([result.status, names(result)]).toEqual([0, ['/dev/sda']]);
+      expect(controller.arrived).toEqual([]);
+    },
+  );
 
   test('list leaves a drive asleep if the firmware says that it is', async () => {
     const controller = megaraid(

@@ -15,6 +15,7 @@ const identify = orFromFile(
       from: path('decode 512 raw bytes or the text of hdparm --Istdout instead of a drive; - is stdin'),
     },
     risk: 'read',
+    behindRaid: true,
     prepare:
       ({ words }) =>
       async (drive) =>

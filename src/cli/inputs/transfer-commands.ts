@@ -45,6 +45,7 @@ export const logDumpCommand = (described: Described, through?: Through): Leaf =>
       ...OUTPUT_OPTIONS,
     },
     risk: 'change',
+    behindRaid: through === undefined,
     oneDrive: true,
     prepare: (options, invocation) => {
       const { log: address, page, pages } = options;

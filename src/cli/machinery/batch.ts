@@ -129,7 +129,7 @@ export async function runOnDrives<O extends Options, R extends object>(
   const bars = await ProgressBars.open(context, !isBrief && !globals.trace);
   const print = job.overview === undefined ? await printer(invocation, spec.view) : undefined;
   const signal = isBrief ? undefined : context.catchSignals();
-  const terms = termsOf(invocation, job, job.risk ?? spec.risk, bars);
+  const terms = { ...termsOf(invocation, job, job.risk ?? spec.risk, bars), behindRaid: spec.behindRaid };
   const gateTo = (name: string): Gate =>
     new Gate(name, terms, { ...hooksOf(name, invocation, bars, signal), withoutAta: job.withoutAta });
   const gates = named.map(gateTo);
@@ -154,7 +154,7 @@ export async function runOnDrives<O extends Options, R extends object>(
     limit(async () => ledger.enter(index, await visit(gate, errand))),
   );
   // Only reads take --all, so these drives miss nothing of the guard by coming late.
-  const controllers = all ? controllersOf(context.machine.files) : [];
+  const controllers = all && spec.behindRaid === true ? controllersOf(context.machine.files) : [];
   const found =
     controllers.length === 0
       ? []

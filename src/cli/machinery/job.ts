@@ -31,6 +31,8 @@ export interface Job<R> {
 
 export interface DriveCommand<O extends Options, R extends object> extends Described<O> {
   readonly risk: Risk;
+  /** It can do its job with the few commands that go through a RAID controller, so --all takes those drives too. */
+  readonly behindRaid?: boolean;
   /** For a command that writes one file or stream. */
   readonly oneDrive?: boolean;
   readonly operands?: string;

@@ -12,6 +12,7 @@ export interface Terms extends Waivers {
   readonly risk: Risk;
   readonly machine: Machine;
   readonly confirm: readonly string[];
+  readonly behindRaid?: boolean;
   readonly dryRun: boolean;
   readonly readTimeout?: number;
   /** The work itself, which the guard rehearses. */
@@ -41,8 +42,8 @@ export class Gate {
     if (this.drive !== undefined) return this.drive;
     const { risk, machine, force } = this.terms;
     // Before the guard, whose refusals would suggest that --confirm or --force could help.
-    if (isGuarded(risk) && target.kind === 'controller' && target.id !== undefined)
-      throw new NotAllowed('a command that can destroy data or put it out of reach');
+    if (target.kind === 'controller' && target.id !== undefined && this.terms.behindRaid !== true)
+      throw new NotAllowed('this command');
     if (isGuarded(risk)) await refuseVirtualDisk(target, machine, this.hooks);
     const claims = isGuarded(risk) ? await import('./claim.ts') : undefined;
     this.claim = await claims?.Claim.take(target, machine, this.terms);

@@ -45,6 +45,7 @@ const health = driveCommand({
     maxAge: value('TIME', 'with --history: wake a drive that has not been read for this long', duration),
   },
   risk: 'read',
+  behindRaid: true,
   prepare: async ({ format, output, history, skip, minAge, maxAge }, invocation) => {
     const { wake, json } = invocation.globals;
     if (format !== undefined && json) fail('usage', 'give either --format or --json, not both.');

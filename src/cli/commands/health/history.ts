@@ -106,6 +106,7 @@ const acknowledge = driveCommand({
   examples: ['history acknowledge --history history emu:worn'],
   options,
   risk: 'read',
+  behindRaid: true,
   prepare: ({ history }, invocation) => {
     const watch = new Watch(history, invocation, { skipIdle: false });
     const run = async (drive: Drive): Promise<Acknowledgement> => {

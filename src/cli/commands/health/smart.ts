@@ -35,6 +35,7 @@ const report = driveCommand({
   details: 'The exit status is that of `health`. A sleeping drive is left asleep unless --wake is given.',
   examples: ['smart report emu:', 'smart report --json emu:failing'],
   risk: 'read',
+  behindRaid: true,
   prepare: (_, { globals: { wake } }) => ({
     without: leaveSuspended(wake),
     run: (drive): Promise<SmartReport | Sleeping> => ifAwake(drive, wake, () => smartReport(drive)),
@@ -48,6 +49,7 @@ const status = driveCommand({
   summary: 'ask whether the drive predicts its own failure',
   examples: ['smart status emu:'],
   risk: 'read',
+  behindRaid: true,
   prepare: () => async (drive) => ({ smart_status: await smartStatus(drive) }),
   view: ({ smart_status }, ui) =>
     smart_status.passed
@@ -61,6 +63,7 @@ const attributes = driveCommand({
   summary: 'show the attributes with their thresholds and raw values',
   examples: ['smart attributes emu:worn'],
   risk: 'read',
+  behindRaid: true,
   prepare: () => async (drive) => {
     const table = await smartAttributes(drive);
     return { ata_smart_attributes: table, ...vitalsOf({ attributes: table }) };
@@ -75,6 +78,7 @@ const errors = driveCommand({
     'Text shows the fullest log that the drive has; JSON has the extended, comprehensive and summary logs.',
   examples: ['smart errors emu:failing'],
   risk: 'read',
+  behindRaid: true,
   prepare: () => async (drive) => {
     await requireSmart(drive);
     return {
@@ -95,6 +99,7 @@ const tests = driveCommand({
   summary: 'show past self-tests, newest first, and any that is running',
   examples: ['smart tests emu:worn'],
   risk: 'read',
+  behindRaid: true,
   prepare: () => async (drive) => ({
     ata_smart_data: await smartData(drive),
     ata_smart_self_test_log: await selfTestLogs(drive, 'all'),
@@ -136,6 +141,7 @@ const test = driveCommand({
     span: repeatable(value('RANGE', 'for a selective test: FIRST-LAST or FIRST+COUNT, up to five', lbaRange)),
   },
   risk: 'change',
+  behindRaid: true,
   prepare: ({ type, span }, { globals: { wait } }) => {
     if ((type === 'selective') !== span.length > 0) fail('usage', '--span and --type selective go together.');
     const spans = span.map(({ first, last }) => ({ lba_min: first, lba_max: last }));
@@ -154,6 +160,7 @@ const abort = driveCommand({
   summary: 'stop a running self-test',
   examples: ['smart abort emu:'],
   risk: 'change',
+  behindRaid: true,
   prepare: () => abortSelfTest,
   view: ({ was_running }) => (was_running ? 'self-test stopped.' : 'no self-test was running.'),
 });

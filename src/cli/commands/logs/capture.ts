@@ -15,6 +15,7 @@ const command = driveCommand({
     anonymize: flag('replace the serial and WWN, and leave out the host-specific logs'),
   },
   risk: 'read',
+  behindRaid: true,
   oneDrive: true,
   prepare: ({ output, anonymize }) => {
     checkWritable(output);

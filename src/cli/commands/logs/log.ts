@@ -18,6 +18,7 @@ const list = driveCommand({
   summary: "list the drive's logs and their sizes in pages",
   examples: ['log list emu:'],
   risk: 'read',
+  behindRaid: true,
   prepare: () => async (drive) => ({
     ata_log_directory:
       (await logDirectory(drive)) ?? fail('unsupported', 'the drive has no log directory that can be read.'),
@@ -58,6 +59,7 @@ const show = driveCommand({
     reset: flag('for phy-events: zero the counters after reading them'),
   },
   risk: 'change',
+  behindRaid: true,
   prepare: ({ log, page, reset }) => {
     if (reset && log !== LOG.phyEvents) fail('usage', '--reset applies only to --log phy-events.');
     if (log === 'farm') {

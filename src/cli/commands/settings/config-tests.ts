@@ -44,6 +44,7 @@ const runTests = driveCommand({
     maxExtended: withDefault(value('N', 'how many extended tests may run at once', integer(1, 1000)), '1'),
   },
   risk: 'change',
+  behindRaid: true,
   previews: true,
   prepare: async (options, { context: { machine }, globals, operands }): Promise<Job<ScheduledTests>> => {
     const config = loadConfig(options.config);
