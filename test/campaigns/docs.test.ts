@@ -21,7 +21,7 @@ const PAGES = [
   ...readdirSync(join(ROOT, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : [])),
 ];
 const FENCE = /^ *```(\w*)\n(.*?)^ *```$/gms;
-const NEEDS_MORE = /\/dev\/|\/var\/|--all\b|^list$|^emu (exec|attach)|[$*]/;
+const NEEDS_MORE = /\/dev\/|megaraid:|\/var\/|--all\b|^list$|^emu (exec|attach)|[$*]/;
 
 const textOf = (page) => readFileSync(join(ROOT, page), 'utf8');
 const proseOf = (page) => textOf(page).replace(FENCE, '');
