@@ -7,14 +7,10 @@ import {
   SENSE_CAPACITY,
   TYPE,
 } from './cciss-command.ts';
-import { addressOf, inBackground, ioctl } from './libc.ts';
-import { POINTER_SIZE } from './sg-header.ts';
+import { addressOf, ioctlHolding, putPointer } from './libc.ts';
 
 /** No driver gives this status, so a call that fills nothing in cannot pass for a success. */
 const UNANSWERED = 0xfffe;
-
-/** The kernel holds bare addresses, so the garbage collector must be kept off their buffers. */
-const inFlight = new Set<Buffer[]>();
 
 /** `Timeout` stays zero, as in the drivers' own reads: what firmware does to an array member that overruns it is not published. */
 export async function ccissPassthru(
@@ -29,17 +25,9 @@ export async function ccissPassthru(
   cdb.copy(command, COMMAND.CDB);
   command.writeUInt16LE(UNANSWERED, COMMAND.CommandStatus);
   command.writeUInt16LE(dataInLength, COMMAND.buf_size);
-  const pointer = dataInLength === 0 ? 0n : addressOf(data);
-  if (POINTER_SIZE === 8) command.writeBigUInt64LE(pointer, COMMAND.buf);
-  else command.writeUInt32LE(Number(pointer), COMMAND.buf);
+  if (dataInLength > 0) putPointer(command, COMMAND.buf, addressOf(data));
 
-  const pinned = [command, data];
-  inFlight.add(pinned);
-  try {
-    await inBackground('CCISS_PASSTHRU', ioctl, fd, CCISS_PASSTHRU, command);
-  } finally {
-    inFlight.delete(pinned);
-  }
+  await ioctlHolding('CCISS_PASSTHRU', fd, CCISS_PASSTHRU, command, data);
   const senseLength = Math.min(command.readUInt8(COMMAND.SenseLen), SENSE_CAPACITY);
   return {
     commandStatus: command.readUInt16LE(COMMAND.CommandStatus),

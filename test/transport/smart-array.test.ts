@@ -96,12 +96,9 @@ function controller(answer = () => undefined, devices = DEVICES) {
     const { scsi = 0 } = devices.find(({ lun }) => bytes(lun).subarray(4).equals(address.subarray(4)));
     return Buffer.from([scsi]);
   };
-  const port = new SmartArray(4, {
-    async passthru(request) {
-      sent.push(request);
-      return result({ data: Buffer.concat([dataFor(request)], request.dataInLength), ...answer(request) });
-    },
-    close: async () => {},
+  const port = new SmartArray(4, async (request) => {
+    sent.push(request);
+    return result({ data: Buffer.concat([dataFor(request)], request.dataInLength), ...answer(request) });
   });
   const addressesOf = (opcode) =>
     sent.filter(({ cdb }) => cdb[0] === opcode).map(({ address }) => address.toString('hex'));
@@ -237,12 +234,6 @@ describe('a command', () => {
       failure('link_error', /busy/),
     );
   });
-
-  test('that is waiting is dropped when the port closes', async () => {
-    const { port, addressesOf } = controller(on(0x85, () => (void port.close(), raise('EAGAIN')())));
-    await expect(port.send(1, IDENTIFY)).rejects.toMatchObject(failure('link_error', /closed/));
-    expect(addressesOf(0x85)).toHaveLength(1);
-  });
 });
 
 describe('opening', () => {
@@ -258,6 +249,5 @@ describe('opening', () => {
   test('passes over a node that is missing', async () => {
     const port = await openSmartArray(4, [scratch('absent'), scratch('ordinary-file', '')]);
     await expect(port.drives()).rejects.toMatchObject(failure('no_pass_through', /CCISS_PASSTHRU/));
-    await port.close();
   });
 });

@@ -12,7 +12,7 @@ import { ccissPassthru } from '../../../native/cciss.ts';
 import { hex } from '../../common/bytes.ts';
 import { errnoOf, fail, Failure } from '../../common/errors.ts';
 import { SECOND } from '../../common/units.ts';
-import { closeNode, openNode } from '../sg.ts';
+import { openNode } from '../sg.ts';
 import type { ScsiReply, ScsiRequest } from '../transport.ts';
 import {
   addressOfEntry,
@@ -33,10 +33,7 @@ const BUSY_PATIENCE_MS = 10 * SECOND;
 /** The first command after a reset or a change of drives may get a unit attention instead of its answer. */
 const LIST_ATTEMPTS = 3;
 
-interface Node {
-  passthru(request: CcissRequest): Promise<CcissResult>;
-  close(): Promise<void>;
-}
+type Passthru = (request: CcissRequest) => Promise<CcissResult>;
 
 interface Device {
   readonly address: Buffer;
@@ -46,11 +43,10 @@ interface Device {
 export class SmartArray implements Port {
   /** Read once: a drive that is added or pulled shifts the positions, and a number must not change drives midway. */
   private devices: Promise<Device[]> | undefined;
-  private closed = false;
 
   constructor(
     private readonly host: number,
-    private readonly node: Node,
+    private readonly passthru: Passthru,
   ) {}
 
   async drives(): Promise<Slot[]> {
@@ -82,12 +78,6 @@ export class SmartArray implements Port {
       'no_device',
       `drive ${id} of ${this.name} does not answer: it has failed or been removed. Check its bay; \`satactl list\` shows the drives.`,
     );
-  }
-
-  async close(): Promise<void> {
-    if (this.closed) return;
-    this.closed = true;
-    await this.node.close();
   }
 
   private get name(): string {
@@ -162,9 +152,7 @@ export class SmartArray implements Port {
   /** hpsa takes ten commands at once and turns the next away unsent, so repeating that one is safe. */
   private async issue(request: CcissRequest, patienceMs = BUSY_PATIENCE_MS): Promise<CcissResult> {
     for (let waitedMs = 0; ; waitedMs += BUSY_PAUSE_MS) {
-      // By now the descriptor's number may belong to another device.
-      if (this.closed) fail('link_error', `${this.name} was closed before the command could be sent.`);
-      const result = await this.node.passthru(request).catch((error: unknown) => {
+      const result = await this.passthru(request).catch((error: unknown) => {
         if (errnoOf(error) === 'EAGAIN' && waitedMs < Math.min(patienceMs, BUSY_PATIENCE_MS))
           return undefined;
         throw errnoFailure(this.host, error);
@@ -182,10 +170,7 @@ export async function openSmartArray(host: number, nodes: readonly string[]): Pr
   for (const path of nodes) {
     try {
       const fd = await openNode(path);
-      return new SmartArray(host, {
-        passthru: (request) => ccissPassthru(fd, request),
-        close: () => closeNode(fd),
-      });
+      return new SmartArray(host, (request) => ccissPassthru(fd, request));
     } catch (error) {
       failures.push(errnoFailure(host, error));
     }
