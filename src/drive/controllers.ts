@@ -11,17 +11,35 @@ import {
   titleOf,
 } from '../host/controllers.ts';
 import type { Disk } from '../host/disks.ts';
+import type { HostFiles } from '../host/sysfs.ts';
 import { serialsOf } from '../host/twins.ts';
 import { type Inquiry, INQUIRY_LENGTH, inquiryCdb, parseInquiry, SERIAL_PAGE } from '../scsi/inquiry.ts';
 import type { Slot } from '../transport/controllers/port.ts';
+import type { SharedPort } from '../transport/controllers/shared-port.ts';
+import type { Transport } from '../transport/transport.ts';
 import { Drive, type DriveHooks } from './drive.ts';
 import { NotSata } from './failures.ts';
-import type { Machine } from './machine.ts';
+
+/** Without an ID it is the controller itself. */
+export interface ControllerTarget {
+  readonly kind: 'controller';
+  readonly name: string;
+  readonly controller: Controller;
+  readonly id?: number;
+}
+
+/** The part of a machine that leads to its controllers. */
+export interface Reach {
+  readonly files: HostFiles;
+  /** Opened once, and shared by its drives. */
+  controller(controller: Controller): Promise<SharedPort>;
+  connect(target: ControllerTarget): Promise<Transport>;
+}
 
 /** Where a drive is. The enclosure is a number on MegaRAID, and PORT:BOX on Smart Array. */
 export interface Place extends Controller, Slot {}
 
-export interface Member {
+interface Member {
   readonly name: string;
   readonly place: Place;
   /** The disk as which the controller also shows it to the host. */
@@ -35,7 +53,7 @@ const LIST_TIMEOUT_MS = 10 * SECOND;
 
 async function placesOn(
   controller: Controller,
-  machine: Machine,
+  machine: Reach,
   { readTimeoutMs }: Patience,
 ): Promise<Place[]> {
   const port = await machine.controller(controller);
@@ -44,11 +62,7 @@ async function placesOn(
 }
 
 /** Undefined if the controller does not say, which must not keep the drive from being read. */
-export async function placeOf(
-  name: string,
-  machine: Machine,
-  patience: Patience,
-): Promise<Place | undefined> {
+export async function placeOf(name: string, machine: Reach, patience: Patience): Promise<Place | undefined> {
   try {
     const { controller, id } = parseControllerName(name, machine.files);
     return id === undefined
@@ -62,7 +76,7 @@ export async function placeOf(
 async function connect(
   controller: Controller,
   id: number,
-  machine: Machine,
+  machine: Reach,
   hooks: DriveHooks,
   name = nameOf(controller, id),
 ): Promise<Drive> {
@@ -99,7 +113,7 @@ export const unitSerialOf = (drive: Drive): Promise<string | undefined> =>
 /** ATA commands go only to what the controller calls an ATA drive. */
 export async function openMember(
   { name, controller, id }: { readonly name: string; readonly controller: Controller; readonly id: number },
-  machine: Machine,
+  machine: Reach,
   hooks: DriveHooks,
 ): Promise<Drive> {
   const drive = await connect(controller, id, machine, hooks, name);
@@ -119,7 +133,7 @@ export async function openMember(
 export async function membersOf(
   controller: Controller,
   disks: readonly Disk[],
-  machine: Machine,
+  machine: Reach,
   patience: Patience,
 ): Promise<Member[]> {
   const shown = shownBy(controller, disks);
@@ -138,7 +152,7 @@ export async function membersOf(
   );
 }
 
-async function memberText(place: Place, machine: Machine, patience: Patience): Promise<string> {
+async function memberText(place: Place, machine: Reach, patience: Patience): Promise<string> {
   const name = nameOf(place, place.id);
   const what = await openMember({ name, controller: place, id: place.id }, machine, patience).then(
     async (drive) => (await inquiryOf(drive)).product,
@@ -151,7 +165,7 @@ async function memberText(place: Place, machine: Machine, patience: Patience): P
 export async function notADrive(
   what: 'virtual disk' | 'controller',
   controller: Controller,
-  machine: Machine,
+  machine: Reach,
   { readTimeoutMs }: Patience,
 ): Promise<Failure> {
   const whole = `${titleOf(controller)} controller`;

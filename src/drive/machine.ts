@@ -1,25 +1,19 @@
 import type { Clock } from '../common/clock.ts';
 import { fail } from '../common/errors.ts';
-import {
-  type Controller,
-  controllerOfVirtual,
-  isControllerName,
-  parseControllerName,
-} from '../host/controllers.ts';
+import { controllerOfVirtual, isControllerName, parseControllerName } from '../host/controllers.ts';
 import type { Disk, Volume } from '../host/disks.ts';
 import { describeNode, deviceNumber } from '../host/nodes.ts';
-import type { DeviceNode, HostFiles } from '../host/sysfs.ts';
+import type { DeviceNode } from '../host/sysfs.ts';
 import type { BlockRequest, Hold } from '../transport/block.ts';
-import type { SharedPort } from '../transport/controllers/shared-port.ts';
 import type { Transport } from '../transport/transport.ts';
+import type { ControllerTarget, Reach } from './controllers.ts';
 import { Drive, type DriveHooks } from './drive.ts';
 
 /** What a device name refers to, found without opening it. */
 export type Target = { readonly name: string; readonly disk?: Disk } & (
   | { readonly kind: 'emulator'; readonly source: string }
   | { readonly kind: 'replay'; readonly source: string }
-  /** Without an ID it is the controller itself. */
-  | { readonly kind: 'controller'; readonly controller: Controller; readonly id?: number }
+  | ControllerTarget
   | {
       readonly kind: 'device';
       readonly path: string;
@@ -35,13 +29,10 @@ export interface BlockNode {
 }
 
 /** All that touches the computer, so that tests can stand in another. */
-export interface Machine {
-  readonly files: HostFiles;
+export interface Machine extends Reach {
   readonly clock: Clock;
   stat(path: string): DeviceNode;
   connect(target: Target): Promise<Transport>;
-  /** Opened once, and shared by its drives. */
-  controller(controller: Controller): Promise<SharedPort>;
   hold(node: BlockNode): Promise<Hold>;
   tell(node: BlockNode, request: BlockRequest): Promise<void>;
 }

@@ -6,7 +6,7 @@ import { fail } from '../../common/errors.ts';
 import type { ScsiReply } from '../transport.ts';
 import type { Port, Slot } from './port.ts';
 
-export interface Firmware {
+interface Firmware {
   list(length: number): Promise<FirmwareReply>;
   scsi(id: number, cdb: Buffer, dataInLength: number): Promise<FirmwareReply>;
 }
