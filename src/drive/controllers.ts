@@ -138,8 +138,8 @@ export async function membersOf(
 ): Promise<Member[]> {
   const shown = shownBy(controller, disks);
   const unplaced = shown.filter(({ id }) => id === undefined).map(({ disk }) => disk);
-  const bySerial = async (id: number): Promise<Disk | undefined> => {
-    if (unplaced.length === 0) return undefined;
+  const bySerial = async ({ id, spare }: Place): Promise<Disk | undefined> => {
+    if (unplaced.length === 0 || spare === true) return undefined;
     const serial = await unitSerialOf(await connect(controller, id, machine, patience));
     return serial === undefined ? undefined : unplaced.find((disk) => serialsOf(disk).includes(serial));
   };
@@ -147,17 +147,20 @@ export async function membersOf(
     (await placesOn(controller, machine, patience)).map(async (place) => ({
       name: nameOf(controller, place.id),
       place,
-      shownAs: shown.find(({ id }) => id === place.id)?.disk ?? (await bySerial(place.id)),
+      shownAs: shown.find(({ id }) => id === place.id)?.disk ?? (await bySerial(place)),
     })),
   );
 }
 
 async function memberText(place: Place, machine: Reach, patience: Patience): Promise<string> {
   const name = nameOf(place, place.id);
-  const what = await openMember({ name, controller: place, id: place.id }, machine, patience).then(
-    async (drive) => (await inquiryOf(drive)).product,
-    (error: unknown) => (error instanceof NotSata ? error.what.replace(/ \(.*/, '') : 'no answer'),
-  );
+  const what =
+    place.spare === true
+      ? 'a spare'
+      : await openMember({ name, controller: place, id: place.id }, machine, patience).then(
+          async (drive) => (await inquiryOf(drive)).product,
+          (error: unknown) => (error instanceof NotSata ? error.what.replace(/ \(.*/, '') : 'no answer'),
+        );
   return `${name} (${what}${place.slot === undefined ? '' : `, slot ${slotText(place) ?? ''}`})`;
 }
 

@@ -1,7 +1,7 @@
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { Failure } from '../../src/common/errors.ts';
 import { createDrive } from '../../src/emulator/state/profiles.ts';
-import { json, ok, refused, satactl } from '../support/cli.ts';
+import { inMemory, json, ok, refused, satactl } from '../support/cli.ts';
 import { fakeHost } from '../support/fake-host.ts';
 import { scratch, scratchFolder } from '../support/files.ts';
 import { HABITS, megaraid } from '../support/megaraid.ts';
@@ -141,6 +141,35 @@ describe('virtual disks', () => {
       'Smart Array controller smartarray:0',
     );
     await ok('identify /dev/sdb', host);
+  });
+});
+
+describe("a Smart Array's hot spare", () => {
+  function withSpare() {
+    const [host, { transport }, asked] = [fakeHost(), inMemory('ssd'), []];
+    host.addDisk('sda', { bus: 'raid', address: '0:0:1:0' });
+    host.addController(0, 'hpsa', () => ({
+      drives: async () => [{ id: 2, enclosure: '1I:1', slot: 4, spare: true }],
+      send: (id, request) => (asked.push(id), transport.send(request)),
+    }));
+    return { machine: host.machine, asked };
+  }
+
+  test.each([
+    ['list', 0, { controller: { spare: true } }],
+    ['health --all', 6, { health: { verdict: 'asleep', reasons: [{ code: 'spare' }] } }],
+    ['smart report smartarray:0/2', 6, { health: { verdict: 'asleep' } }],
+    ['identify --all', 6, { error: { code: 'asleep' } }],
+    ['smart test --type short smartarray:0/2', 6, { error: { code: 'asleep' } }],
+    ['identify smartarray:0', 3, { error: { message: expect.stringContaining('(a spare, slot 1I:1:4)') } }],
+  ])('is sent nothing by %s', async (line, status, last) => {
+    const { machine, asked } = withSpare();
+    const result = await json(line, { machine });
+    expect([result.status, result.lines.at(-1), asked]).toMatchObject([status, last, []]);
+  });
+
+  test.each(['list', 'health --all'])('is read by %s --wake', async (line) => {
+    expect((await json(`${line} --wake`, withSpare())).lines.at(-1).serial_number).toBe('EMUSSD01');
   });
 });
 

@@ -251,3 +251,8 @@ describe('opening', () => {
     await expect(port.drives()).rejects.toMatchObject(failure('no_pass_through', /CCISS_PASSTHRU/));
   });
 });
+
+test('a spare is known by bit 6 of more_flags, as in hpsa', () => {
+  const withFlags = (flags) => parseLocation(Buffer.alloc(116).fill(flags, 104, 105)).spare;
+  expect([0x40, 0xbf].map(withFlags)).toEqual([true, undefined]);
+});

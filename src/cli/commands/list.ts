@@ -127,16 +127,23 @@ const list = plainCommand({
     const listDrive = driveLister(machine);
     reserveThreads(names.length);
     const entry = async (name: string): Promise<Outcome<Listing>> => {
-      const place = isControllerName(name) ? placeOf(name, machine, patience) : undefined;
+      const place = isControllerName(name) ? await placeOf(name, machine, patience) : undefined;
+      if (place?.spare === true && !globals.wake)
+        return {
+          name,
+          place,
+          result: {},
+          warnings: ['It is a hot spare, so it was not asked what it is. --wake does.'],
+        };
       try {
         const result = await listDrive(name, { ...patience, trace: tracer(invocation, name) });
         const warnings = await refuseVirtualDisk({ disk: diskNamed(name, machine) }, machine, patience).then(
           () => [],
           (error: unknown) => [asFailure(error).message],
         );
-        return { name, place: await place, result, warnings };
+        return { name, place, result, warnings };
       } catch (error) {
-        return { name, place: await place, failure: asFailure(error), warnings: [] };
+        return { name, place, failure: asFailure(error), warnings: [] };
       }
     };
     const own = Promise.all(names.map(entry));

@@ -53,6 +53,8 @@ export interface DriveCommand<O extends Options, R extends object> extends Descr
   readonly failure?: (result: R) => Failure | undefined;
   /** A dry run's result claims nothing, and is worth showing. */
   readonly previews?: boolean;
+  /** The result for a hot spare that is left alone. Without this, that is an error. */
+  readonly spared?: (why: string) => R;
   /** What a drive that could not be read still has in its output. */
   readonly unread?: R;
 }

@@ -1,5 +1,6 @@
 /** One command's dealings with one drive, from the guard's verdict to its outcome. */
-import { asFailure, type Failure, isFailure, PartialFailure } from '../../common/errors.ts';
+import { asFailure, fail, type Failure, isFailure, PartialFailure } from '../../common/errors.ts';
+import type { Place } from '../../drive/controllers.ts';
 import type { Drive } from '../../drive/drive.ts';
 import type { Clearance } from '../../drive/guard/clearance.ts';
 import type { Gate, Terms } from '../../drive/guard/gate.ts';
@@ -12,6 +13,7 @@ interface Errand<R> {
   readonly spec: {
     readonly failure?: (result: R) => Failure | undefined;
     readonly unread?: R;
+    readonly spared?: (why: string) => R;
     readonly previews?: boolean;
   };
   readonly job: Job<R>;
@@ -28,7 +30,24 @@ export async function explain(drive: Drive | undefined, error: unknown): Promise
     : failure;
 }
 
-async function work<R>(gate: Gate, { spec, job, terms, clearance }: Errand<R>): Promise<Ending<R>> {
+const SPARE =
+  'It is a hot spare and was left alone: if it has spun down, a command stalls its array for up to a minute. --wake reads it anyway.';
+
+const placeFor = async (
+  name: string,
+  { machine, readTimeout, behindRaid }: Terms,
+): Promise<Place | undefined> =>
+  isControllerName(name) && behindRaid === true
+    ? (await import('../../drive/controllers.ts')).placeOf(name, machine, { readTimeoutMs: readTimeout })
+    : undefined;
+
+async function work<R>(
+  gate: Gate,
+  { spec, job, terms, clearance }: Errand<R>,
+  place: Place | undefined,
+): Promise<Ending<R>> {
+  if (place?.spare === true && terms.wake !== true)
+    return { result: spec.spared?.(SPARE) ?? fail('asleep', SPARE) };
   let { drive } = gate;
   if (drive === undefined) {
     const target = locate(gate.name, terms.machine);
@@ -49,17 +68,10 @@ async function work<R>(gate: Gate, { spec, job, terms, clearance }: Errand<R>): 
 
 /** Never rejects: whatever goes wrong becomes this drive's outcome, and the others go on. */
 export async function visit<R>(gate: Gate, errand: Errand<R>): Promise<Outcome<R>> {
-  const { machine, readTimeout: readTimeoutMs } = errand.terms;
-  // Asked meanwhile, so that a hung controller is waited for only once.
-  const place =
-    isControllerName(gate.name) && gate.refusal === undefined
-      ? import('../../drive/controllers.ts').then(({ placeOf }) =>
-          placeOf(gate.name, machine, { readTimeoutMs }),
-        )
-      : undefined;
+  const place = gate.refusal === undefined ? await placeFor(gate.name, errand.terms) : undefined;
   let ending: Ending<R>;
   try {
-    ending = gate.refusal === undefined ? await work(gate, errand) : { failure: gate.refusal };
+    ending = gate.refusal === undefined ? await work(gate, errand, place) : { failure: gate.refusal };
   } catch (error) {
     const partial = error instanceof PartialFailure ? (error.result as R) : undefined;
     ending = {
@@ -74,7 +86,7 @@ export async function visit<R>(gate: Gate, errand: Errand<R>): Promise<Outcome<R
   gate.drive = undefined;
   return {
     name: gate.name,
-    place: await place,
+    place,
     model: id?.text('model'),
     serial: id?.text('serial'),
     warnings,

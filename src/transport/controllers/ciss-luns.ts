@@ -91,6 +91,9 @@ export function identifyPhysicalDevice(address: Buffer): CcissRequest | undefine
   return { address: CONTROLLER, cdb, dataInLength: BMIC_IDENTIFY_SIZE };
 }
 
+const MORE_FLAGS = 104;
+const SPARE = 6;
+
 /** The enclosure is PORT:BOX, such as `1I:1`, or whichever of the two is known. */
 export function parseLocation(data: Buffer): Omit<Slot, 'id'> {
   const [box, bay] = [data[114], data[115]];
@@ -101,5 +104,9 @@ export function parseLocation(data: Buffer): Omit<Slot, 'id'> {
     .join(':');
   // Bay 0 counts only beside a port or box, since a field that was never filled in is zero too.
   const hasBay = bay !== 0xff && (bay !== 0 || enclosure !== '');
-  return { ...(enclosure === '' ? {} : { enclosure }), ...(hasBay ? { slot: bay } : {}) };
+  return {
+    ...(enclosure === '' ? {} : { enclosure }),
+    ...(hasBay ? { slot: bay } : {}),
+    ...(bit(u8(data, MORE_FLAGS), SPARE) ? { spare: true } : {}),
+  };
 }

@@ -5,6 +5,8 @@ export interface Slot {
   readonly id: number;
   readonly enclosure?: number | string;
   readonly slot?: number;
+  /** A Smart Array's hot spare. Even INQUIRY spins it up, and its array stands still meanwhile. */
+  readonly spare?: true;
 }
 
 /** An open way to one RAID controller. It lasts as long as its process. */

@@ -7,7 +7,7 @@ import type { Leaf } from '../../machinery/command.ts';
 import type { Context } from '../../machinery/context.ts';
 import { driveCommand } from '../../machinery/drive-command.ts';
 import { withFromReport } from './from-report.ts';
-import { healthExit, historyFolder, leaveSuspended } from './status.ts';
+import { healthExit, historyFolder, leaveSuspended, spared } from './status.ts';
 import { choice, path, value } from '../../machinery/options.ts';
 import { duration } from '../../machinery/values.ts';
 import type { Outcome } from '../../machinery/outcome.ts';
@@ -85,6 +85,7 @@ const health = driveCommand({
   },
   view: (report: RememberedReport, ui) => reasonLines(report.health, ui),
   exit: healthExit,
+  spared,
   unread: { health: { verdict: 'unknown', reasons: [] } },
 });
 

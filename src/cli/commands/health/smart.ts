@@ -17,7 +17,7 @@ import { errorLogs, selectiveLog, selfTestLogs } from '../../../tasks/logs/error
 import { vitalsOf } from '../../../tasks/health/vitals.ts';
 import type { Leaf } from '../../machinery/command.ts';
 import { driveCommand } from '../../machinery/drive-command.ts';
-import { healthExit, leaveSuspended } from './status.ts';
+import { healthExit, leaveSuspended, spared } from './status.ts';
 import { choice, onOff, repeatable, required, value } from '../../machinery/options.ts';
 import { lbaRange } from '../../machinery/values.ts';
 import { reportView } from '../../views/report.ts';
@@ -42,6 +42,7 @@ const report = driveCommand({
   }),
   view: reportView,
   exit: healthExit,
+  spared,
 });
 
 const status = driveCommand({

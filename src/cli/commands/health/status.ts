@@ -1,6 +1,6 @@
 import { EXIT, fail } from '../../../common/errors.ts';
 import { type Sleeping, sleeping } from '../../../tasks/health/checkup.ts';
-import type { Health } from '../../../tasks/health/verdict.ts';
+import { type Health, note } from '../../../tasks/health/verdict.ts';
 import type { Target } from '../../../drive/machine.ts';
 import { SUSPENDED } from '../../../drive/power-mode.ts';
 import { type Option, value } from '../../machinery/options.ts';
@@ -20,3 +20,8 @@ export const leaveSuspended =
   (wake: boolean) =>
   ({ disk }: Target): Sleeping | undefined =>
     !wake && disk?.suspended === true ? sleeping(SUSPENDED, disk) : undefined;
+
+export const spared = (why: string): Sleeping => ({
+  power_mode: { name: 'unknown' },
+  health: { verdict: 'asleep', reasons: [note('spare', why)] },
+});
