@@ -118,6 +118,7 @@ const list = plainCommand({
   details:
     'Model, serial, size, bus and use come from the kernel, and need no root; but only root sees every program that has a drive open, so for others its state is unknown rather than free. A drive that can be locked is asked whether it is, if it is awake. The drives behind a MegaRAID or Smart Array controller must be asked, as root. Given devices, it lists those instead.',
   examples: ['list emu: emu:hc510-8tb'],
+  globals: ['json', 'trace', 'readTimeout'],
   operands: '[DEVICE...]',
   async run(_, invocation) {
     const { operands, context, globals } = invocation;

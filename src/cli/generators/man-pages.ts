@@ -1,10 +1,10 @@
 /** Man pages, made from the command tree. */
-import { sentenceCase } from '../../common/text.ts';
-import { GLOBAL_OPTIONS, type Leaf } from '../machinery/command.ts';
+import { listed, sentenceCase } from '../../common/text.ts';
+import { GLOBAL_OPTIONS, globalsOf, type Leaf } from '../machinery/command.ts';
 import { DEVICES, EXIT_CODES, optionText, RISK_NOTES, SUMMARY } from '../machinery/help.ts';
 import { flagName, type Options } from '../machinery/options.ts';
 import { fullName, type Group } from '../machinery/group.ts';
-import { GROUPS } from '../tree.ts';
+import { GROUPS, TOPICS } from '../tree.ts';
 
 const DATE = '2026-12-20';
 
@@ -36,10 +36,19 @@ const optionList = (options: Options): string[] =>
     ]),
   );
 
+const globalNames = (leaf: Leaf): string[] => {
+  const names = Object.keys(globalsOf([leaf])).map(flagName);
+  return names.length === 0 ? [] : ['.PP', ...prose(`Global options: ${listed(names, 'and')}.`)];
+};
+
+const globalsSection = (options: Options): string[] =>
+  Object.keys(options).length === 0 ? [] : ['.SH GLOBAL OPTIONS', ...optionList(options)];
+
 const leafSection = (group: Group, leaf: Leaf): string[] => [
   `.SS ${escaped(`satactl ${fullName(group, leaf)} [options] ${leaf.operands}`.trimEnd())}`,
   ...prose([`${sentenceCase(leaf.summary)}.`, leaf.details, RISK_NOTES[leaf.risk]].filter(Boolean).join(' ')),
   ...optionList(leaf.options ?? {}),
+  ...globalNames(leaf),
   '.IP',
   '.nf',
   ...leaf.examples.map((example) => escaped(`satactl ${example}`)),
@@ -50,9 +59,10 @@ const groupPage = (group: Group, leaves: readonly Leaf[]): string[] => [
   ...header(`satactl-${group.name}`, group.summary),
   '.SH DESCRIPTION',
   ...leaves.flatMap((leaf) => leafSection(group, leaf)),
+  ...globalsSection(globalsOf(leaves)),
   '.SH SEE ALSO',
   '.BR satactl (1)',
-  'describes devices, the options that every command takes, and exit codes.',
+  'describes devices and exit codes.',
 ];
 
 const overview = (): string[] => [
@@ -63,9 +73,14 @@ const overview = (): string[] => [
   '.SH DESCRIPTION',
   ...prose(DEVICES),
   '.SH GROUPS',
-  ...tagList(GROUPS.map(({ name, summary }) => [`satactl-${name}(1)`, summary])),
+  ...TOPICS.flatMap(({ title, groups }) => [
+    `.SS ${title}`,
+    ...tagList(groups.map(({ name, summary }) => [`satactl-${name}(1)`, summary])),
+  ]),
   '.SH OPTIONS',
-  'These are accepted anywhere on the line.',
+  ...prose(
+    "These are accepted anywhere on the line. Each group's page says which have an effect on its commands.",
+  ),
   ...optionList(GLOBAL_OPTIONS),
   '.SH EXIT STATUS',
   ...prose('With several drives the status is the gravest: 8, 3, 1, 5, 4, 7, 9, 6, 0.'),

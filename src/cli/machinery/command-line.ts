@@ -2,13 +2,14 @@ import { Command, CommanderError, Option as CommanderOption } from 'commander';
 import { version } from '../../../package.json';
 import { asFailure, ERROR_EXITS, EXIT, fail, Failure, isFailure } from '../../common/errors.ts';
 import { printable } from '../../common/text.ts';
-import { GLOBAL_OPTIONS, type Leaf } from './command.ts';
+import { GLOBAL_OPTIONS, globalsOf, type Leaf } from './command.ts';
 import type { Context } from './context.ts';
 import type { Group } from './group.ts';
 import { DEVICES, optionText, optionUsage, RISK_NOTES, SUMMARY } from './help.ts';
+import { helpPage } from './help-page.ts';
 import { jsonLine } from './json.ts';
 import { flagName, type Options, type Values } from './options.ts';
-import { GROUPS } from '../tree.ts';
+import { GROUPS, TOPICS } from '../tree.ts';
 
 /** commander only gathers each option's texts; the option's own reader turns them into a value. */
 function declare(command: Command, options: Options): void {
@@ -52,6 +53,7 @@ function addLeaf(command: Command, leaf: Leaf, action: Action): void {
     .description(description.filter(Boolean).join(' '))
     .usage(`[options] ${leaf.operands}`)
     .allowExcessArguments(leaf.operands !== '')
+    .configureHelp(helpPage(() => globalsOf([leaf])))
     .addHelpText('after', examples(leaf.examples))
     .action(() => action(leaf, command));
   declare(command, leaf.options ?? {});
@@ -59,6 +61,7 @@ function addLeaf(command: Command, leaf: Leaf, action: Action): void {
 
 async function addGroup(root: Command, group: Group, wanted: boolean, action: Action): Promise<void> {
   const top = root.command(group.name).summary(group.summary).description(group.summary);
+  top.helpGroup(TOPICS.find(({ groups }) => groups.includes(group))?.title ?? '');
   const branches = new Map<Command, Leaf[]>();
   for (const leaf of wanted ? (await group.load()).commands : []) {
     let command = top;
@@ -72,6 +75,8 @@ async function addGroup(root: Command, group: Group, wanted: boolean, action: Ac
     if (branch !== top) branch.summary(leaves.map(({ name }) => name.split(' ').at(-1)).join(', '));
     branch
       .usage('VERB [options] DEVICE...')
+      .helpCommand('help [verb]', 'show help for a verb')
+      .configureHelp(helpPage(() => globalsOf(leaves)))
       .addHelpText('after', examples(leaves.slice(0, 2).map((leaf) => leaf.examples[0])));
   }
 }
@@ -82,10 +87,11 @@ function rootCommand(context: Context): Command {
     .description(`${SUMMARY} ${DEVICES}`)
     .version(version, '--version', 'print the version')
     .helpOption('-h, --help', 'show help')
+    .commandsGroup('Help')
     .helpCommand('help [group]', 'show help for a group')
     .addHelpText('after', examples(['health emu: emu:worn emu:failing', 'smart report emu:']))
     .exitOverride()
-    .configureHelp({ showGlobalOptions: true, subcommandTerm: (command) => command.name() })
+    .configureHelp(helpPage(() => ({})))
     .configureOutput({
       writeOut: (text) => context.stdout.write(text),
       writeErr: (text) => context.stderr.write(text),

@@ -28,6 +28,8 @@ export const GLOBAL_OPTIONS = {
 
 export type Globals = Values<typeof GLOBAL_OPTIONS>;
 
+export type GlobalName = keyof Globals;
+
 export interface Invocation {
   readonly context: Context;
   readonly globals: Globals;
@@ -46,15 +48,27 @@ export interface Described<O extends Options = Options> {
   /** Command lines after `satactl`. Tests run each one. */
   readonly examples: readonly [string, ...string[]];
   readonly options?: O;
+  /** The global options that it reads itself, so that its help shows them. Its kind implies the others. */
+  readonly globals?: readonly GlobalName[];
 }
 
 /** A command that can be run: a leaf of the tree. */
 export interface Leaf extends Described {
   readonly operands: string;
+  /** Every global option that has an effect on it. The rest are accepted all the same. */
+  readonly globals: readonly GlobalName[];
   /** The gravest thing it can do to a drive. */
   readonly risk: Risk;
   execute(values: Readonly<Record<string, unknown>>, invocation: Invocation): Promise<number>;
 }
+
+/** The global options that apply to any of these commands. */
+export const globalsOf = (leaves: readonly Leaf[]): Options =>
+  Object.fromEntries(
+    Object.entries(GLOBAL_OPTIONS).filter(([key]) =>
+      leaves.some(({ globals }) => globals.includes(key as GlobalName)),
+    ),
+  );
 
 /** A command that does not follow the pattern of one result per drive. */
 export const plainCommand = <O extends Options>(
@@ -64,6 +78,7 @@ export const plainCommand = <O extends Options>(
   },
 ): Leaf => ({
   ...spec,
+  globals: spec.globals ?? [],
   risk: 'read',
   execute: (values, invocation) => spec.run(values as Values<O>, invocation),
 });

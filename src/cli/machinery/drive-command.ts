@@ -1,5 +1,6 @@
+import { isGuarded } from '../../drive/guard/clearance.ts';
 import { runOnDrives } from './batch.ts';
-import type { Leaf } from './command.ts';
+import type { GlobalName, Leaf } from './command.ts';
 import type { DriveCommand } from './job.ts';
 import { flag, type Options, type Values } from './options.ts';
 
@@ -8,11 +9,28 @@ const THAW = {
   thaw: flag('if a drive is frozen, suspend this whole machine to RAM for some seconds to thaw it'),
 };
 
+function applicableGlobals<O extends Options, R extends object>(spec: DriveCommand<O, R>): GlobalName[] {
+  const thaws = spec.thaws !== undefined;
+  const when = (applies: boolean, ...names: GlobalName[]): GlobalName[] => (applies ? names : []);
+  return [
+    'json',
+    'trace',
+    'readTimeout',
+    ...when(spec.oneDrive !== true, 'jobs'),
+    ...when(spec.risk !== 'read', 'dryRun'),
+    // --thaw brings the guard with it, and wants the password of a drive that would come back locked.
+    ...when(isGuarded(spec.risk) || thaws, 'confirm', 'force', 'allowUsb'),
+    ...when(spec.options?.passwordFormat !== undefined || thaws, 'passwordFile'),
+    ...(spec.globals ?? []),
+  ];
+}
+
 export function driveCommand<O extends Options, R extends object>(spec: DriveCommand<O, R>): Leaf {
   const takesAll = spec.risk === 'read' && spec.oneDrive !== true && spec.operands === undefined;
   return {
     ...spec,
     options: { ...spec.options, ...(takesAll ? ALL : {}), ...(spec.thaws === undefined ? {} : THAW) },
+    globals: applicableGlobals(spec),
     operands: spec.operands ?? (spec.oneDrive === true ? 'DEVICE' : 'DEVICE...'),
     execute: (values, invocation) =>
       runOnDrives(spec, invocation, { all: values.all === true, thaw: values.thaw === true }, async () => {

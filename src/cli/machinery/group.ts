@@ -7,5 +7,11 @@ export interface Group {
   readonly load: () => Promise<{ readonly commands: readonly Leaf[] }>;
 }
 
+/** The groups that serve one job. */
+export interface Topic {
+  readonly title: string;
+  readonly groups: readonly Group[];
+}
+
 export const fullName = (group: Group, leaf: Leaf): string =>
   leaf.name === group.name ? group.name : `${group.name} ${leaf.name}`;

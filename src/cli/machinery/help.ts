@@ -4,8 +4,9 @@ import { flagName, type Option } from './options.ts';
 export const SUMMARY = 'Inspect, tune, lock and erase ATA/SATA drives.';
 
 export const DEVICES =
-  'A DEVICE is a node such as /dev/sda or /dev/sg0, or a link to one; emu: or emu:PROFILE for a fresh emulated drive; ' +
-  'emu:./FILE for one that keeps its state; or replay:FILE for a capture.';
+  'A DEVICE is a node such as /dev/sda or /dev/sg0, or a link to one; ' +
+  'megaraid:HOST/ID or smartarray:HOST/N for a drive behind a RAID controller; ' +
+  'emu: or emu:PROFILE for a fresh emulated drive; emu:./FILE for one that keeps its state; or replay:FILE for a capture.';
 
 export const EXIT_CODES: readonly (readonly [number, string])[] = [
   [0, 'done; healthy'],

@@ -66,6 +66,7 @@ function control<O extends Options>(
 ): Leaf {
   return plainCommand({
     ...spec,
+    globals: ['json', 'dryRun'],
     operands: 'emu:./FILE...',
     async run(options, invocation) {
       const { operands, context, globals } = invocation;

@@ -26,6 +26,7 @@ const profiles = plainCommand({
   name: 'profiles',
   summary: 'list the emulated drives',
   examples: ['emu profiles'],
+  globals: ['json'],
   operands: '',
   async run(_, { context, globals }) {
     const entries = Object.entries(PROFILES).map(([profile, { description }]): ProfileEntry => {
@@ -65,6 +66,7 @@ const create = plainCommand({
     serial: value('TEXT', 'its serial number (default: a random one)', serialNumber),
     translator: TRANSLATOR,
   },
+  globals: ['json', 'dryRun', 'force'],
   operands: 'FILE',
   run({ profile, serial, translator }, invocation) {
     const { operands, globals } = invocation;
@@ -91,6 +93,7 @@ const exec = plainCommand({
     latency: withDefault(value('TIME', 'how long each command takes', steppedDuration(1, 0, HOUR)), '0'),
     translator: TRANSLATOR,
   },
+  globals: ['trace'],
   operands: 'DEVICE... -- COMMAND [ARGS...]',
   async run({ latency, translator }, invocation) {
     const { operands, globals } = invocation;
@@ -129,6 +132,7 @@ const attach = plainCommand({
     ),
     translator: TRANSLATOR,
   },
+  globals: ['json', 'trace'],
   operands: 'DEVICE',
   async run({ speed, translator }, invocation) {
     const { operands, globals, context } = invocation;

@@ -44,6 +44,7 @@ const status = driveCommand({
   summary: 'show the sanitize state and progress',
   details: 'With --wait it follows a running operation to its end.',
   examples: ['sanitize status emu:'],
+  globals: ['wait'],
   risk: 'read',
   prepare:
     (_, { globals }) =>
@@ -73,6 +74,7 @@ const overwrite = driveCommand({
     invert: flag('invert the pattern between passes'),
     ...FAILURE_MODE,
   },
+  globals: ['wait'],
   risk: 'destroy',
   thaws: 'sanitize',
   prepare:
@@ -90,6 +92,7 @@ const quickErase = (name: SanitizeKind, summary: string, example: string): Leaf 
     details: DETAILS,
     examples: [`sanitize ${name} --wait ${example}`],
     options: FAILURE_MODE,
+    globals: ['wait'],
     risk: 'destroy',
     thaws: 'sanitize',
     prepare:

@@ -44,6 +44,7 @@ const health = driveCommand({
     minAge: value('TIME', 'with --history: leave an unused disk alone this long after a reading', duration),
     maxAge: value('TIME', 'with --history: wake a drive that has not been read for this long', duration),
   },
+  globals: ['wake', 'dryRun'],
   risk: 'read',
   behindRaid: true,
   prepare: async ({ format, output, history, skip, minAge, maxAge }, invocation) => {

@@ -84,6 +84,7 @@ const show = plainCommand({
   details:
     'Name a drive by its device or serial, or none for all. No drive is touched, so it may be asleep or gone.',
   examples: ['history show --history history', 'history show --history history emu:./drive.json'],
+  globals: ['json'],
   operands: '[DEVICE...]',
   options,
   run: ({ history }, invocation) => onRecords<Timeline>(history, invocation, timelineLines, timelineOf),
@@ -105,6 +106,7 @@ const acknowledge = driveCommand({
     'A failing verdict stays, and the exit status is then 8. A sleeping drive is left asleep, and its last recorded counts are taken.',
   examples: ['history acknowledge --history history emu:worn'],
   options,
+  globals: ['wake', 'dryRun'],
   risk: 'read',
   behindRaid: true,
   prepare: ({ history }, invocation) => {
@@ -140,6 +142,7 @@ const forget = plainCommand({
   summary: "delete a drive's history, so that it is no longer reported as vanished",
   details: 'Name the drive by its serial, or by its device if only one drive was recorded there.',
   examples: ['history forget --history history EMUTCG01'],
+  globals: ['json', 'dryRun'],
   operands: 'DEVICE...',
   options,
   run: ({ history }, invocation) => {

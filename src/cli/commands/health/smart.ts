@@ -34,6 +34,7 @@ const report = driveCommand({
   summary: 'show the whole picture: verdict, attributes, logs and statistics',
   details: 'The exit status is that of `health`. A sleeping drive is left asleep unless --wake is given.',
   examples: ['smart report emu:', 'smart report --json emu:failing'],
+  globals: ['wake'],
   risk: 'read',
   behindRaid: true,
   prepare: (_, { globals: { wake } }) => ({
@@ -141,6 +142,7 @@ const test = driveCommand({
     type: required(choice('the kind of test', ['short', 'extended', 'conveyance', 'selective', 'offline'])),
     span: repeatable(value('RANGE', 'for a selective test: FIRST-LAST or FIRST+COUNT, up to five', lbaRange)),
   },
+  globals: ['wait'],
   risk: 'change',
   behindRaid: true,
   prepare: ({ type, span }, { globals: { wait } }) => {

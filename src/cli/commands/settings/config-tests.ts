@@ -38,6 +38,7 @@ const runTests = driveCommand({
   details:
     'Run it every hour. With no device it takes every drive, and they take turns. It does not wait for a test. A sleeping drive is left asleep unless --wake is given.',
   examples: ['config run-tests --config drives.toml emu:./drive.json'],
+  globals: ['wake'],
   operands: '[DEVICE...]',
   options: {
     config: CONFIG_OPTION,

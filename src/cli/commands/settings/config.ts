@@ -70,6 +70,7 @@ const apply = driveCommand({
   summary: 'change the settings that differ from the file, and read them back',
   details: `It is safe to repeat. ${EVERY_DRIVE}`,
   examples: ['config apply --config drives.toml emu:./drive.json'],
+  globals: ['wake'],
   operands: OPERANDS,
   options: { config: CONFIG_OPTION },
   risk: 'change',
@@ -87,6 +88,7 @@ const plan = driveCommand({
   summary: 'show the declared settings against the actual ones, and change nothing',
   details: `It exits with 9 if any differs. ${EVERY_DRIVE}`,
   examples: ['config plan --config drives.toml emu:./drive.json'],
+  globals: ['wake'],
   operands: OPERANDS,
   options: { config: CONFIG_OPTION },
   risk: 'read',
@@ -100,6 +102,7 @@ const dumpCommand = driveCommand({
   summary: 'print the present settings as a configuration file',
   details: EVERY_DRIVE,
   examples: ['config dump emu: emu:ssd'],
+  globals: ['wake'],
   operands: OPERANDS,
   risk: 'read',
   prepare: (_, { context, globals: { wake, json } }): Job<Dump> => {

@@ -151,6 +151,7 @@ const writeSame = driveCommand({
     foreground: flag('hold the command until the fill is done'),
     route: ROUTE_OPTION,
   },
+  globals: ['wait'],
   risk: 'destroy',
   prepare: async ({ pattern, input, ...rest }, invocation) => {
     oneOf({ pattern, input }, { needed: false });
