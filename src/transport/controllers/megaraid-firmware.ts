@@ -63,27 +63,29 @@ function scsiReply(id: number, { status, data, sense }: FirmwareReply): ScsiRepl
   }
 }
 
-async function driveList(firmware: Firmware, length = LIST.addr + IDS * ADDRESS.bytes): Promise<Slot[]> {
+/** Every entry, enclosures too. */
+async function deviceList(firmware: Firmware, length = LIST.addr + IDS * ADDRESS.bytes): Promise<Buffer[]> {
   const { status, data } = await firmware.list(length);
   const [size, count] = [le(data, LIST.size, 4), le(data, LIST.count, 4)];
   if (status === MFI_STAT.OK && size > length && length < LONGEST_LIST)
-    return driveList(firmware, LONGEST_LIST);
+    return deviceList(firmware, LONGEST_LIST);
   if (status !== MFI_STAT.OK || LIST.addr + count * ADDRESS.bytes > length)
     fail(
       'link_error',
       `the controller gave no usable list of its drives (status ${hex(status)}). See the kernel log (dmesg); a drive can still be named by its ID.`,
     );
-  return range(count)
-    .map((index) => data.subarray(LIST.addr + index * ADDRESS.bytes))
-    .filter((entry) => DISK_TYPES.includes(u8(entry, ADDRESS.scsiDevType)))
-    .map((entry) => {
-      const [enclosure, slot] = [le(entry, ADDRESS.enclDeviceId, 2), u8(entry, ADDRESS.slotNumber)];
-      return {
-        id: le(entry, ADDRESS.deviceId, 2),
-        enclosure: enclosure === NO_ENCLOSURE ? undefined : enclosure,
-        slot: slot === NO_SLOT ? undefined : slot,
-      };
-    });
+  return range(count).map((index) => data.subarray(LIST.addr + index * ADDRESS.bytes));
+}
+
+const isDisk = (entry: Buffer): boolean => DISK_TYPES.includes(u8(entry, ADDRESS.scsiDevType));
+
+function slotOf(entry: Buffer): Slot {
+  const [enclosure, slot] = [le(entry, ADDRESS.enclDeviceId, 2), u8(entry, ADDRESS.slotNumber)];
+  return {
+    id: le(entry, ADDRESS.deviceId, 2),
+    enclosure: enclosure === NO_ENCLOSURE ? undefined : enclosure,
+    slot: slot === NO_SLOT ? undefined : slot,
+  };
 }
 
 export function megaraidPort(firmware: Firmware): Port {
@@ -95,8 +97,9 @@ export function megaraidPort(firmware: Firmware): Port {
   };
   return {
     async drives() {
-      const [listed, slots] = [await driveList(firmware), [] as Slot[]];
-      for (const slot of listed) slots.push(await addressable(slot, listed));
+      const entries = await deviceList(firmware);
+      const [listed, slots] = [entries.map(slotOf), [] as Slot[]];
+      for (const entry of entries.filter(isDisk)) slots.push(await addressable(slotOf(entry), listed));
       return slots;
     },
     async send(id, { cdb, dataInLength = 0 }) {
