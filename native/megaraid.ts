@@ -47,7 +47,7 @@ async function firmware(
   return { status: frame.readUInt8(HEADER.cmd_status), data, sense: packet.subarray(PACKET_SIZE) };
 }
 
-/** A SCSI command for one physical drive. The frame's timeout stays 0, as its unit is not published. */
+/** A SCSI command for one physical drive. The frame's timeout stays 0, as in the driver's own for a disk. */
 export const pdScsiIo = (
   fd: number,
   host: number,
