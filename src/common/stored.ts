@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { fail, messageOf } from './errors.ts';
 import { type FileKind, readInput, SIZE_LIMITS, tooLarge, writeAtomically } from './files.ts';
-import { decodeText } from './text.ts';
+import { decodeText, splitLines } from './text.ts';
 
 /** A JSON file that users keep. It names its format and version, so that later releases can open it. */
 export interface StoredFormat<T> {
@@ -12,7 +12,8 @@ export interface StoredFormat<T> {
   readonly schema: v.GenericSchema<unknown, T>;
 }
 
-const Header = v.object({ format: v.string(), version: v.pipe(v.number(), v.integer(), v.minValue(1)) });
+const Named = v.object({ format: v.pipe(v.string(), v.regex(/^satactl-[a-z-]{1,40}$/)) });
+const Versioned = v.object({ version: v.pipe(v.number(), v.integer(), v.minValue(1)) });
 
 export const natural = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
 export const upTo = (max: number): v.GenericSchema<number> => v.pipe(natural, v.maxValue(max));
@@ -22,30 +23,34 @@ export const hexBytes = v.pipe(
   v.toLowerCase(),
 );
 
+/** The parser's own message can quote the file, and the file can hold a password. */
+function placeOfFault(text: string, error: unknown): string {
+  if (!/^\s*\{/.test(text)) return ', as it does not begin with {';
+  const [, position] = /at position (\d+)/.exec(messageOf(error)) ?? [];
+  return position === undefined ? '' : ` at line ${splitLines(text.slice(0, Number(position))).length}`;
+}
+
 function parseJson(text: string, name: string): unknown {
   if (text.trim() === '') fail('bad_file', `${name} is empty.`);
+  if (/^\s*<(!doctype html|html)/i.test(text))
+    fail('bad_file', `${name} is an HTML page. Only the JSON form can be opened again.`);
   try {
     return JSON.parse(text);
   } catch (error) {
-    // The parser's own message can quote the file, and the file can hold a password.
-    const place = /at position \d+/.exec(messageOf(error))?.[0];
-    return fail(
-      'bad_file',
-      `${name} is damaged: it is not valid JSON${place === undefined ? '' : ` ${place}`}.`,
-    );
+    return fail('bad_file', `${name} is damaged: it is not valid JSON${placeOfFault(text, error)}.`);
   }
 }
 
 export function loadStored<T>(format: StoredFormat<T>, path: string): T {
   const name = `the ${format.kind} ${path}`;
   const json = parseJson(decodeText(readInput(path, format.kind), name), name);
-  const header = v.safeParse(Header, json);
-  if (!header.success || header.output.format !== format.format) {
-    fail(
-      'bad_file',
-      `${path} is not a satactl ${format.kind} file: it lacks "format": "${format.format}" and a version.`,
-    );
+  const found = v.is(Named, json) ? json.format : undefined;
+  if (found !== format.format) {
+    const why = found === undefined ? `it lacks "format": "${format.format}"` : `its format is "${found}"`;
+    fail('bad_file', `${path} is not a satactl ${format.kind} file: ${why}.`);
   }
+  const header = v.safeParse(Versioned, json);
+  if (!header.success) fail('bad_file', `${name} is damaged: version is missing or invalid.`);
   if (header.output.version > format.version) {
     fail(
       'bad_file',

@@ -88,7 +88,20 @@ describe.each(SAMPLES)('$file', ({ file, text, version, format, reader }) => {
     ['from a later release', text.replace(/"version": \d+/, '"version": 99'), 'version 99, newer than'],
     ['cut short', text.slice(0, text.length / 2), 'not valid JSON'],
     ['empty', '', 'is empty'],
-    ['of another kind', '{"format": "satactl-other", "version": 1}', `not a satactl ${format.kind}`],
+    [
+      'of another kind',
+      '{"format": "satactl-other", "version": 1}',
+      `not a satactl ${format.kind} file: its format is "satactl-other"`,
+    ],
+    ['what --json printed', '{"device": {"name": "emu:"}}', `it lacks "format": "${format.format}"`],
+    ['a printable page', '<!doctype html>\n<html lang="en">', 'is an HTML page'],
+    ['pasted with its code fence', `\`\`\`json\n${text}\`\`\``, 'does not begin with {'],
+    ['short of a comma', text.replace(/("version": \d+),/, '$1'), 'not valid JSON at line 4'],
+    [
+      'given its version as text',
+      text.replace(/"version": (\d+)/, '"version": "$1"'),
+      'version is missing or invalid',
+    ],
   ])('is refused with the cause if it is %s', async (_, contents, cause) => {
     expect(await refused(reader(contents), 'bad_file')).toContain(cause);
   });
