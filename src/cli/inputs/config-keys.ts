@@ -8,6 +8,7 @@ import { SWITCH_NAMES } from '../../tasks/settings/features.ts';
 import { choice, required } from '../machinery/options.ts';
 import { duration, orOff, steppedDuration } from '../machinery/values.ts';
 import { apmLevel, epcTimer, recoveryTime, standbyTimer } from './setting-values.ts';
+import { codePointOf } from './toml.ts';
 
 type Parser = (text: string) => number;
 
@@ -75,8 +76,10 @@ export function matchPattern(key: MatchKey, text: string): RegExp {
   const plain = text.replace(/\p{Zs}/gu, ' ').trim();
   const [odd] = /[^ -~]/u.exec(plain) ?? [];
   if (odd !== undefined) {
-    const code = (odd.codePointAt(0) ?? 0).toString(16).toUpperCase().padStart(4, '0');
-    fail('usage', `"${text}" has the character U+${code}, but a drive's names are plain ASCII. Retype it.`);
+    fail(
+      'usage',
+      `"${text}" has the character ${codePointOf(odd)}, but a drive's names are plain ASCII. Retype it.`,
+    );
   }
   return patternOf(key === 'wwn' ? wwnGlob(plain) : plain);
 }

@@ -33,9 +33,16 @@ function itemsOf(path: Path, node: AST.TOMLContentNode | AST.TOMLTable, refuse: 
 const pairItems = (path: Path, { key, value }: AST.TOMLKeyValue, refuse: Refuse): Item[] =>
   itemsOf([...path, ...key.keys.map((part) => ('name' in part ? part.name : part.value))], value, refuse);
 
+export const codePointOf = (character: string): string =>
+  `U+${(character.codePointAt(0) ?? 0).toString(16).toUpperCase().padStart(4, '0')}`;
+
 function hint(source: string, message: string): string {
   if (/multiple times/i.test(message)) return ' Keep one, or start another entry with [[drive]].';
   if (/[“”‘’]/.test(source)) return ' Write straight quotes.';
+  if (/^\s*```/.test(source)) return ' Remove the code fence.';
+  // Text pasted from a web page has spaces that look like any other.
+  const [unseen] = /(?! )[\p{Zs}\p{Cf}]/u.exec(source) ?? [];
+  if (unseen !== undefined) return ` The line has the invisible character ${codePointOf(unseen)}. Retype it.`;
   return /=\s*[^\s"'[{]/.test(source) ? ' Text needs quotes, as in "off" or "7s".' : '';
 }
 
