@@ -7,6 +7,7 @@ import { KIB, MIB } from './units.ts';
 /** The largest file of each kind that is read. docs/files.md lists them. */
 export const SIZE_LIMITS = {
   'password file': 4 * KIB,
+  'signing key': 64 * KIB,
   'IDENTIFY dump': 64 * KIB,
   'discovery dump': 64 * KIB,
   configuration: 256 * KIB,

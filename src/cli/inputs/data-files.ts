@@ -61,6 +61,24 @@ export const deliveredView = ({ bytes, output }: Delivered): string | string[] =
 export const readFileOrStdin = async (name: string, kind: FileKind, context: Context): Promise<Buffer> =>
   name === '-' ? context.stdin.readAll(kind) : readInput(name, kind);
 
+/** A file that was made from the data, by how it begins. */
+const WRAPPERS: readonly (readonly [RegExp, string])[] = [
+  [/^(\xef\xbb\xbf)?\s*0{6,8}:?( +[0-9a-f]{2}){16}\s/i, 'a hex dump. Add --format hex'],
+  [/^\xfd7zXZ\0/, 'compressed with xz. Unpack it first'],
+  [/^\x28\xb5\x2f\xfd/, 'compressed with zstd. Unpack it first'],
+  [/^BZh[1-9]1AY&SY/, 'compressed with bzip2. Unpack it first'],
+  // eslint-disable-next-line no-control-regex
+  [/^PK\x03\x04/, 'a zip archive. Unpack it first'],
+];
+
+/** An image can have any length, so nothing else would show the mistake before a machine fails to boot. */
+function refuseWrapped(image: Buffer, name: string): void {
+  const start = image.toString('latin1', 0, 128);
+  const [, what] = WRAPPERS.find(([pattern]) => pattern.test(start)) ?? [];
+  if (what !== undefined)
+    fail('bad_file', `${name} is ${what}, or give --format binary to load it as it is.`);
+}
+
 export async function readData(
   { input, format }: Values<typeof INPUT_OPTIONS>,
   { context }: Invocation,
@@ -69,6 +87,7 @@ export async function readData(
 ): Promise<Buffer> {
   const name = input === '-' ? 'standard input' : input;
   const file = await readFileOrStdin(input, kind, context);
+  if (kind === 'boot image' && format === undefined) refuseWrapped(file, name);
   const data = format === 'hex' ? parseHexDump(dumpText(file) ?? '', name) : file;
   if (data.length === 0) fail('bad_file', `${name} is empty.`);
   if (data.length % multipleOf !== 0) {

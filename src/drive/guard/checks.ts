@@ -61,7 +61,12 @@ function refuseNamesake(gate: Gate, identities: ReadonlyMap<Gate, Identity>): vo
 /** The message does not offer the serial for pasting: it should come from the label or the inventory. */
 function requireConfirmed(serial: string, confirm: readonly string[], unmatched: string | undefined): void {
   if (confirm.length === 0) refuse("give --confirm with the drive's serial; `satactl list` shows it.");
-  if (!confirm.includes(serial)) refuse("no --confirm matches this drive's serial.");
+  if (!confirm.includes(serial)) {
+    const isInList = confirm.some((given) => given.split(/[\s,;]+/).includes(serial));
+    refuse(
+      `no --confirm matches this drive's serial.${isInList ? ' It takes no list: give it once for each drive.' : ''}`,
+    );
+  }
   if (unmatched !== undefined) refuse(`--confirm ${unmatched} matches none of the drives named.`);
 }
 

@@ -144,7 +144,7 @@ describe('--sign', () => {
 
   test.each([
     ['has a passphrase', () => newKey('open sesame'), on],
-    ['No such file', () => scratch('absent'), on],
+    ['no such file', () => scratch('absent'), on],
     ['Give a private SSH key', () => scratch('text', 'no key'), on],
     ['not installed', newKey, { env: { PATH: '/nonexistent' } }],
   ])('"%s" is found before any command', async (why, key, options) => {

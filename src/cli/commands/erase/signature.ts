@@ -2,6 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { errnoOf, fail, messageOf } from '../../../common/errors.ts';
 import { SECOND } from '../../../common/units.ts';
+import { flawOfKey } from '../../inputs/signing-key.ts';
 import type { Context } from '../../machinery/context.ts';
 
 export const NAMESPACE = 'satactl-erase-report';
@@ -26,6 +27,8 @@ function sign(key: string, contents: Buffer, env: Context['env']): Buffer {
     cannot('ssh-keygen is not installed. It comes with the OpenSSH client, 8.1 or later.');
   if (errnoOf(run.error) === 'ETIMEDOUT') cannot('ssh-keygen did not answer in time.');
   if (run.pid === 0) cannot(`ssh-keygen did not start (${messageOf(run.error)}).`);
+  const flaw = flawOfKey(key);
+  if (flaw !== undefined) cannot(flaw);
   const said = run.stderr.toString().trim().split(/\r?\n/).at(-1) ?? '';
   return /incorrect passphrase/.test(said)
     ? cannot('the key has a passphrase. Load it with ssh-add first; sudo needs --preserve-env=SSH_AUTH_SOCK.')
