@@ -58,7 +58,7 @@ async function placesOn(
 ): Promise<Place[]> {
   const port = await machine.controller(controller);
   const slots = await port.drives(Math.min(readTimeoutMs ?? Infinity, LIST_TIMEOUT_MS));
-  return slots.map((slot) => ({ ...controller, ...slot }));
+  return slots.map((slot) => ({ ...controller, ...slot })).sort((a, b) => a.id - b.id);
 }
 
 /** Undefined if the controller does not say, which must not keep the drive from being read. */
