@@ -5,7 +5,12 @@ export const TOPICS: readonly Topic[] = [
   {
     title: 'Everyday',
     groups: [
-      { name: 'list', summary: "the machine's ATA drives", load: () => import('./commands/list.ts') },
+      {
+        name: 'list',
+        summary: "the machine's ATA drives",
+        alias: 'ls',
+        load: () => import('./commands/list.ts'),
+      },
       {
         name: 'health',
         summary: 'which drives are in trouble, and why',
@@ -14,11 +19,14 @@ export const TOPICS: readonly Topic[] = [
       {
         name: 'identify',
         summary: 'what a drive is and what it can do',
+        alias: 'info',
         load: () => import('./commands/identify.ts'),
       },
       {
         name: 'smart',
         summary: 'SMART data, logs and self-tests',
+        defaults: ['status'],
+        synonyms: { show: 'report', info: 'report', all: 'report', health: 'status', attrs: 'attributes' },
         load: () => import('./commands/health/smart.ts'),
       },
     ],
@@ -34,12 +42,20 @@ export const TOPICS: readonly Topic[] = [
       {
         name: 'history',
         summary: 'how health has changed, and what is acknowledged',
+        defaults: ['show'],
         load: () => import('./commands/health/history.ts'),
       },
-      { name: 'log', summary: 'every log, decoded or raw', load: () => import('./commands/logs/log.ts') },
+      {
+        name: 'log',
+        summary: 'every log, decoded or raw',
+        defaults: ['list'],
+        load: () => import('./commands/logs/log.ts'),
+      },
       {
         name: 'sct',
         summary: 'temperature history, error recovery limits, Write Same',
+        defaults: ['status'],
+        synonyms: { temp: 'temperature' },
         load: () => import('./commands/settings/sct.ts'),
       },
       {
@@ -60,21 +76,27 @@ export const TOPICS: readonly Topic[] = [
       {
         name: 'config',
         summary: 'declare settings in a file, and keep drives to it',
+        defaults: ['plan'],
+        synonyms: { show: 'dump' },
         load: () => import('./commands/settings/config.ts'),
       },
       {
         name: 'power',
         summary: 'power modes, the standby timer and APM',
+        defaults: ['status'],
+        synonyms: { temp: 'temperature' },
         load: () => import('./commands/settings/power.ts'),
       },
       {
         name: 'epc',
         summary: 'Extended Power Conditions: idle and standby timers',
+        defaults: ['show'],
         load: () => import('./commands/settings/epc.ts'),
       },
       {
         name: 'feature',
         summary: 'caches and other switches',
+        defaults: ['list'],
         load: () => import('./commands/settings/feature.ts'),
       },
       {
@@ -95,6 +117,7 @@ export const TOPICS: readonly Topic[] = [
       {
         name: 'sanitize',
         summary: 'overwrite, crypto scramble and block erase',
+        defaults: ['status'],
         load: () => import('./commands/erase/sanitize.ts'),
       },
     ],
@@ -105,17 +128,27 @@ export const TOPICS: readonly Topic[] = [
       {
         name: 'security',
         summary: 'ATA passwords, locking and security erase',
+        defaults: ['status'],
         load: () => import('./commands/security/security.ts'),
       },
-      { name: 'tcg', summary: 'self-encrypting drives', load: () => import('./commands/security/tcg.ts') },
+      {
+        name: 'tcg',
+        summary: 'self-encrypting drives',
+        defaults: ['discover', 'band list', 'port list'],
+        synonyms: { query: 'discover' },
+        load: () => import('./commands/security/tcg.ts'),
+      },
       {
         name: 'hpa',
         summary: 'hidden areas: HPA and AMAC',
+        defaults: ['status'],
         load: () => import('./commands/security/hpa.ts'),
       },
       {
         name: 'dco',
         summary: 'the Device Configuration Overlay',
+        defaults: ['show'],
+        synonyms: { identify: 'show' },
         load: () => import('./commands/security/dco.ts'),
       },
     ],
@@ -133,10 +166,16 @@ export const TOPICS: readonly Topic[] = [
         summary: 'reads and writes with time limits',
         load: () => import('./commands/media/stream.ts'),
       },
-      { name: 'ncq', summary: 'queued commands', load: () => import('./commands/media/ncq.ts') },
+      {
+        name: 'ncq',
+        summary: 'queued commands',
+        defaults: ['status'],
+        load: () => import('./commands/media/ncq.ts'),
+      },
       {
         name: 'rebuild-assist',
         summary: 'help a RAID rebuild skip failed heads',
+        defaults: ['status'],
         load: () => import('./commands/media/rebuild-assist.ts'),
       },
       { name: 'raw', summary: 'send any ATA command', load: () => import('./commands/raw.ts') },

@@ -43,6 +43,16 @@ const CASES = [
   ['identify --from=sav', ['--from=saved.bin']],
   ['emu exec emu: -- cat sav', ['saved.bin']],
   ['emu profiles ', []],
+  ['smart emu:wor', ['emu:worn']],
+  ['smart rep', ['report']],
+  ['smart --al', ['--all', '--allow-usb']],
+  ['smart --json=a:b attr', ['attributes']],
+  ['smart emu: attr', []],
+  ['smart emu: ', [...NODES, ...EMULATED, 'replay:']],
+  ['tcg band /dev/nul', ['/dev/null']],
+  ['sct --route sm', ['smart']],
+  ['sector emu:wor', []],
+  ['info --wor', ['--words']],
 ].map(([line, expected], index) => ({ line: `satactl ${line}`, expected, index }));
 
 describe.each(Object.entries({ bash, zsh, fish }))('%s', (_, complete) => {

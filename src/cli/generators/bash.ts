@@ -31,6 +31,7 @@ _satactl() {
     [[ $place != satactl ]] && _satactl_flags "$place" && offers+=("\${found[@]}")
     found=(flag)
   else
+    _satactl_imply "$cur"
     _satactl_place "$place"
     if [[ \${found[0]} != verb && ( $cur == emu:[./]* || $cur == replay:* ) ]]; then
       cur=\${cur#*:} found=(file)

@@ -32,10 +32,14 @@ set -g __satactl_places${list(places.map(({ path }) => path))}
 
 set -g __satactl_values${list(places.flatMap(withValue))}
 
+# Each place where the verb can be left out, then the place that a device leads to.
+set -g __satactl_implied${list(places.flatMap(({ path, implied }) => (implied === undefined ? [] : [path, implied])))}
+
 # Whether the words before the cursor lead to this place.
 function __satactl_at
     set -l place satactl
     set -l value_due 0
+    set -l operands (commandline -ct)
     for word in (commandline -opc)[2..]
         if test $value_due = 1
             set value_due 0
@@ -46,7 +50,12 @@ function __satactl_at
             set value_due 1
         else if contains -- "$place $word" $__satactl_places
             set place "$place $word"
+        else
+            set -a operands $word
         end
+    end
+    if string match -qr -- '^(?!-).*[/:~]|^emu|^--all$' $operands; and set -l at (contains -i -- "$place" $__satactl_implied)
+        test (math $at % 2) = 1; and set place $__satactl_implied[(math $at + 1)]
     end
     test "$place" = "$argv[1]"
 end

@@ -55,9 +55,17 @@ const leafSection = (group: Group, leaf: Leaf): string[] => [
   '.fi',
 ];
 
+const shorthands = ({ name, alias, defaults = [] }: Group): string[] => [
+  ...(alias === undefined ? [] : prose(`satactl ${alias} is another name for it.`)),
+  ...defaults.flatMap((verb) =>
+    prose(`Given a device and no verb, satactl ${`${name} ${verb}`.replace(/ \S+$/, '')} runs ${verb}.`),
+  ),
+];
+
 const groupPage = (group: Group, leaves: readonly Leaf[]): string[] => [
   ...header(`satactl-${group.name}`, group.summary),
   '.SH DESCRIPTION',
+  ...shorthands(group),
   ...leaves.flatMap((leaf) => leafSection(group, leaf)),
   ...globalsSection(globalsOf(leaves)),
   '.SH SEE ALSO',

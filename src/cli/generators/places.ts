@@ -2,7 +2,7 @@
 import { PROFILES } from '../../emulator/state/profiles.ts';
 import { GLOBAL_OPTIONS } from '../machinery/command.ts';
 import { flagName, type Option, type Options } from '../machinery/options.ts';
-import { fullName, type Group } from '../machinery/group.ts';
+import { defaultOf, fullName, type Group } from '../machinery/group.ts';
 
 export interface Word {
   readonly name: string;
@@ -22,6 +22,8 @@ export interface Place {
   readonly verbs: Word[];
   readonly flags: readonly Flag[];
   readonly operands?: 'device' | 'emulated' | 'file';
+  /** Where a device leads if it stands in place of the verb. The flags are then those of that place. */
+  readonly implied?: string;
 }
 
 function takes({ placeholder, choices }: Option<unknown>): Flag['takes'] {
@@ -70,11 +72,17 @@ export async function places(groups: readonly Group[]): Promise<Place[]> {
           parent.verbs.push({ name, description: isLeaf ? leaf.summary : `the ${name} commands` });
         const own = isLeaf
           ? { flags: flagsOf(leaf.options ?? {}), operands: operandKind(leaf.operands) }
-          : {};
+          : defaultOf(group, words.slice(1, index + 1)) === words.slice(index + 1).join(' ')
+            ? { flags: flagsOf(leaf.options ?? {}), implied: `satactl ${words.join(' ')}` }
+            : {};
         parent = { path, verbs: [], flags: [], ...found.get(path), ...own };
         found.set(path, parent);
       }
     }
+  }
+  for (const { name, alias } of groups) {
+    const place = found.get(`satactl ${name}`);
+    if (alias !== undefined && place !== undefined) found.set(alias, { ...place, path: `satactl ${alias}` });
   }
   return [...found.values()];
 }

@@ -32,6 +32,14 @@ export const tables = (places: readonly Place[], show: (word: Word) => string): 
         ),
       ),
     ),
+    table(
+      'implied',
+      places.flatMap(({ path, implied }) => (implied === undefined ? [] : [[path, [implied]] as const])),
+    ),
+    `# Goes on to the verb that is understood, if this word is a device or the start of one.
+_satactl_imply() {
+  [[ $1 == *[/:~]* || $1 == emu* || $1 == --all ]] && _satactl_implied "$place" && place="\${found[*]}"
+}`,
     `# Follows the words before the cursor. Sets place, and option if its value is due.
 _satactl_walk() {
   local word
@@ -42,6 +50,7 @@ _satactl_walk() {
     elif _satactl_value "$place $word"; then option="$place $word"
     elif _satactl_value "satactl $word"; then option="satactl $word"
     elif _satactl_place "$place $word"; then place="$place $word"
+    elif [[ $word != --*=* ]]; then _satactl_imply "$word"
     fi
   done
 }`,

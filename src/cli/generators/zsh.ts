@@ -22,6 +22,7 @@ _satactl() {
     _describe -t options option offers
     return
   else
+    _satactl_imply "$PREFIX"
     _satactl_place "$place"
     if [[ $found[1] != verb && $PREFIX == (emu:[./]|replay:)* ]]; then
       compset -P 1 '*:'

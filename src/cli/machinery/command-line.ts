@@ -1,11 +1,11 @@
 import { Command, CommanderError, Option as CommanderOption } from 'commander';
 import { version } from '../../../package.json';
 import { asFailure, ERROR_EXITS, EXIT, fail, Failure, isFailure } from '../../common/errors.ts';
-import { printable } from '../../common/text.ts';
+import { printable, sentenceCase } from '../../common/text.ts';
 import { GLOBAL_OPTIONS, globalsOf, type Leaf } from './command.ts';
 import type { Context } from './context.ts';
-import type { Group } from './group.ts';
-import { DEVICES, optionText, optionUsage, RISK_NOTES, SUMMARY } from './help.ts';
+import { defaultOf, type Group, groupNamed } from './group.ts';
+import { DEVICES, defaultNote, optionText, optionUsage, RISK_NOTES, SUMMARY } from './help.ts';
 import { helpPage } from './help-page.ts';
 import { jsonLine } from './json.ts';
 import { flagName, type Options, type Values } from './options.ts';
@@ -62,6 +62,7 @@ function addLeaf(command: Command, leaf: Leaf, action: Action): void {
 async function addGroup(root: Command, group: Group, wanted: boolean, action: Action): Promise<void> {
   const top = root.command(group.name).summary(group.summary).description(group.summary);
   top.helpGroup(TOPICS.find(({ groups }) => groups.includes(group))?.title ?? '');
+  if (group.alias !== undefined) top.alias(group.alias);
   const branches = new Map<Command, Leaf[]>();
   for (const leaf of wanted ? (await group.load()).commands : []) {
     let command = top;
@@ -73,15 +74,18 @@ async function addGroup(root: Command, group: Group, wanted: boolean, action: Ac
   }
   for (const [branch, leaves] of branches) {
     if (branch !== top) branch.summary(leaves.map(({ name }) => name.split(' ').at(-1)).join(', '));
+    const verb = defaultOf(group, branch === top ? [] : [branch.name()]);
+    const description = [branch === top && `${sentenceCase(group.summary)}.`, verb && defaultNote(verb)];
     branch
-      .usage('VERB [options] DEVICE...')
+      .description(description.filter(Boolean).join('\n'))
+      .usage(`${verb === undefined ? 'VERB' : '[VERB]'} [options] DEVICE...`)
       .helpCommand('help [verb]', 'show help for a verb')
       .configureHelp(helpPage(() => globalsOf(leaves)))
       .addHelpText('after', examples(leaves.slice(0, 2).map((leaf) => leaf.examples[0])));
   }
 }
 
-function rootCommand(context: Context): Command {
+function rootCommand(context: Context, writeErr: (text: string) => void): Command {
   const root = new Command('satactl')
     .usage('GROUP [VERB] [options] DEVICE...')
     .description(`${SUMMARY} ${DEVICES}`)
@@ -94,7 +98,7 @@ function rootCommand(context: Context): Command {
     .configureHelp(helpPage(() => ({})))
     .configureOutput({
       writeOut: (text) => context.stdout.write(text),
-      writeErr: (text) => context.stderr.write(text),
+      writeErr,
       outputError: () => undefined,
       getOutHelpWidth: () => Math.min(context.stdout.terminal?.columns ?? 80, 100),
       getErrHelpWidth: () => 80,
@@ -105,41 +109,76 @@ function rootCommand(context: Context): Command {
   return root;
 }
 
-function usageFailure({ code, message }: CommanderError): Failure {
-  if (code === 'commander.help') return new Failure('usage', 'name one of the commands above.');
-  // Whatever follows `=` in an unknown option could be a password.
-  const text = message
-    .replace(/^error: /, '')
-    .replace(/^(unknown option '[^=]*)=.*'/s, "$1'")
-    .replace('\n', ' ');
-  return new Failure('usage', /[.)]$/.test(text) ? text : `${text}. See --help.`);
+const hints = (): Promise<typeof import('./hints/advice.ts')> => import('./hints/advice.ts');
+
+/** Parses the words and runs their command. What commander refuses is thrown, and its help held back for the caller. */
+async function dispatch(
+  words: readonly string[],
+  afterDashes: readonly string[],
+  context: Context,
+  heldBack: string[],
+): Promise<number> {
+  let status: number = EXIT.ok;
+  const root = rootCommand(context, (text) => heldBack.push(text));
+  const action: Action = async (leaf, command) => {
+    const runsProgram = leaf.operands.includes('--');
+    const operands = runsProgram ? command.args : [...command.args, ...afterDashes];
+    const values = readOptions(command, leaf.options ?? {});
+    const machine = operands.some((name) => /^(dev\/)?[^/:]+$/.test(name))
+      ? await (
+          await hints()
+        ).withDeviceHints(GROUPS, [...words, ...(runsProgram ? [] : afterDashes)], context.machine)
+      : context.machine;
+    status = await leaf.execute(values, {
+      context: machine === context.machine ? context : { ...context, machine },
+      globals: readOptions(root, GLOBAL_OPTIONS),
+      operands,
+      program: runsProgram ? afterDashes : [],
+    });
+  };
+  // The other groups matter only to help and suggestions.
+  const first = groupNamed(GROUPS, words[0] ?? '');
+  for (const group of first === undefined ? GROUPS : [first])
+    await addGroup(
+      root,
+      group,
+      words.some((word) => groupNamed([group], word)),
+      action,
+    );
+  // commander's own `help` goes only one word deep.
+  const asksHelp = words[0] === 'help' && groupNamed(GROUPS, words[1] ?? '') !== undefined;
+  const parsed = asksHelp ? [...words.slice(1).filter((word) => !word.startsWith('-')), '--help'] : words;
+  await root.parseAsync(parsed, { from: 'user' });
+  return status;
+}
+
+/** A valid line never gets as far as the shorthands and the hints, and so does not pay for loading them. */
+async function runWords(
+  words: readonly string[],
+  afterDashes: readonly string[],
+  context: Context,
+): Promise<number> {
+  const heldBack: string[] = [];
+  try {
+    return await dispatch(words, afterDashes, context, heldBack);
+  } catch (error) {
+    if (!(error instanceof CommanderError)) throw error;
+    if (error.exitCode === 0) return EXIT.ok;
+    const inFull = await (await import('./shorthand.ts')).spelledOut(GROUPS, words, afterDashes);
+    if (inFull !== undefined) return runWords(inFull, afterDashes, context);
+    if (heldBack.length > 0) context.stderr.write(heldBack.join(''));
+    throw await (await hints()).usageFailure(GROUPS, error, words, context.machine);
+  }
 }
 
 /** Runs one command line and returns its exit status. It never throws. */
 export async function run(argv: readonly string[], context: Context): Promise<number> {
   const split = argv.includes('--') ? argv.indexOf('--') : argv.length;
-  const [words, afterDashes] = [argv.slice(0, split), argv.slice(split + 1)];
-  let status: number = EXIT.ok;
+  const words = argv.slice(0, split);
   try {
-    const root = rootCommand(context);
-    const action: Action = async (leaf, command) => {
-      const runsProgram = leaf.operands.includes('--');
-      status = await leaf.execute(readOptions(command, leaf.options ?? {}), {
-        context,
-        globals: readOptions(root, GLOBAL_OPTIONS),
-        operands: runsProgram ? command.args : [...command.args, ...afterDashes],
-        program: runsProgram ? afterDashes : [],
-      });
-    };
-    // The other groups matter only to help and suggestions.
-    const first = GROUPS.filter(({ name }) => name === words[0]);
-    for (const group of first.length > 0 ? first : GROUPS)
-      await addGroup(root, group, words.includes(group.name), action);
-    await root.parseAsync(words, { from: 'user' });
-    return status;
+    return await runWords(words, argv.slice(split + 1), context);
   } catch (error) {
-    if (error instanceof CommanderError && error.exitCode === 0) return EXIT.ok;
-    const { code, message } = error instanceof CommanderError ? usageFailure(error) : asFailure(error);
+    const { code, message } = asFailure(error);
     if (/(^| )--format[ =]nagios( |$)/i.test(words.join(' '))) {
       const plugin = (await import('../views/nagios.ts')).nagiosFailure(message);
       context.stdout.write(`${plugin.lines.join('\n')}\n`);

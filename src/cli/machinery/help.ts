@@ -28,6 +28,8 @@ export const RISK_NOTES: Readonly<Record<Risk, string | undefined>> = {
   destroy: 'It can destroy data, so it needs --confirm SERIAL.',
 };
 
+export const defaultNote = (verb: string): string => `Given a device and no verb, it runs \`${verb}\`.`;
+
 export const optionUsage = (key: string, { placeholder }: Option<unknown>): string =>
   placeholder === undefined ? flagName(key) : `${flagName(key)} <${placeholder}>`;
 

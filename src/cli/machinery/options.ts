@@ -19,6 +19,9 @@ export type Values<O extends Options> = { readonly [Key in keyof O]: ReturnType<
 export const flagName = (key: string): string =>
   `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 
+export const optionNamed = (options: Options, name: string): Option<unknown> | undefined =>
+  Object.entries(options).find(([key]) => flagName(key) === name)?.[1];
+
 export const flag = (description: string): Option<boolean> => ({
   description,
   read: (texts) => texts.length > 0,
@@ -51,6 +54,18 @@ export function choice<const T extends string>(
     fail('usage', `"${text}" is not one of ${listed(choices)}.`);
   return { ...value(placeholder, description, parse), choices };
 }
+
+/** Also takes other words for some of its choices. */
+export const withSynonyms = <T>(
+  option: Option<T>,
+  synonyms: Readonly<Record<string, string>>,
+): Option<T> => ({
+  ...option,
+  read: (texts) => {
+    const meanings = new Map(Object.entries(synonyms));
+    return option.read(texts.map((text) => meanings.get(text.trim().toLowerCase()) ?? text));
+  },
+});
 
 /** Two flags such as --on and --off would do; one option keeps scripts simple. */
 export function onOff(description: string): Option<boolean | undefined> {

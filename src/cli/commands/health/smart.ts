@@ -18,7 +18,7 @@ import { vitalsOf } from '../../../tasks/health/vitals.ts';
 import type { Leaf } from '../../machinery/command.ts';
 import { driveCommand } from '../../machinery/drive-command.ts';
 import { healthExit, leaveSuspended, spared } from './status.ts';
-import { choice, onOff, repeatable, required, value } from '../../machinery/options.ts';
+import { choice, onOff, repeatable, required, value, withSynonyms } from '../../machinery/options.ts';
 import { lbaRange } from '../../machinery/values.ts';
 import { reportView } from '../../views/report.ts';
 import {
@@ -139,7 +139,18 @@ const test = driveCommand({
   details: 'The drive stays usable meanwhile. With --wait the exit status is 8 if the test fails.',
   examples: ['smart test --type short --wait emu:', 'smart test --type selective --span 0-999,999 emu:'],
   options: {
-    type: required(choice('the kind of test', ['short', 'extended', 'conveyance', 'selective', 'offline'])),
+    type: withSynonyms(
+      required(
+        choice('the kind of test; long is extended', [
+          'short',
+          'extended',
+          'conveyance',
+          'selective',
+          'offline',
+        ]),
+      ),
+      { long: 'extended', select: 'selective' },
+    ),
     span: repeatable(value('RANGE', 'for a selective test: FIRST-LAST or FIRST+COUNT, up to five', lbaRange)),
   },
   globals: ['wait'],
