@@ -1,5 +1,5 @@
 /** Level 0 Discovery, and the list of security protocols. */
-import { be, bit, bits, u8 } from '../common/bytes.ts';
+import { be, bit, bits, range, u8 } from '../common/bytes.ts';
 import type { Warn } from '../common/errors.ts';
 
 export type Ssc = 'enterprise' | 'opal-1' | 'opal-2' | 'opalite' | 'pyrite-1' | 'pyrite-2' | 'ruby';
@@ -57,6 +57,18 @@ const withAuthorities = (descriptor: Buffer): Fields => ({
   initial_pin_is_not_msid: u8(descriptor, 13) !== 0,
 });
 
+/** A revert may overwrite the media. Which mechanism is in use does not show, so the time is that of the slowest. */
+function dataRemoval(descriptor: Buffer): Fields {
+  const seconds = range(6)
+    .filter((mechanism) => bit(u8(descriptor, 6), mechanism))
+    .map((mechanism) => be(descriptor, 8 + 2 * mechanism, 2) * (bit(u8(descriptor, 7), mechanism) ? 120 : 2));
+  return {
+    removal_running: bit(u8(descriptor, 5), 0),
+    removal_interrupted: bit(u8(descriptor, 5), 1),
+    removal_seconds: Math.max(0, ...seconds),
+  };
+}
+
 const LOCKING = 0x0002;
 
 const FEATURES: Readonly<
@@ -89,7 +101,7 @@ const FEATURES: Readonly<
   0x0304: ['Ruby SSC', withAuthorities, 'ruby'],
   0x0402: ['Block SID', (d) => flags(d, { sid_differs_from_msid: 0, sid_blocked: 1 })],
   0x0403: ['Namespace locking'],
-  0x0404: ['Data removal'],
+  0x0404: ['Data removal', dataRemoval],
 };
 
 const HEADER = 48;

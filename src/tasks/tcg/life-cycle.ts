@@ -1,4 +1,5 @@
 import { fail } from '../../common/errors.ts';
+import { MINUTE, roughDuration } from '../../common/units.ts';
 import { factOf, isShadowing } from '../../tcg/discovery.ts';
 import { activate, revert, revertSp, STATUS } from '../../tcg/methods.ts';
 import * as opal from '../../tcg/opal.ts';
@@ -61,6 +62,10 @@ const openToRevert = (drive: Drive, key: RevertKey): Promise<Tper> =>
   'psid' in key ? Tper.open(drive) : Tper.openManaged(drive);
 
 async function revertWith(tper: Tper, key: RevertKey, onAccepted?: () => void): Promise<void> {
+  if (tper.isActive && tper.removalMs > MINUTE)
+    tper.drive.announce(
+      `The drive says that a revert can take ${roughDuration(tper.removalMs)}. It shows no progress, and a reset or a power cut aborts it.`,
+    );
   const work = async (session: Session): Promise<void> => {
     onAccepted?.();
     if (!tper.isOpal) return revertEnterprise(session);
@@ -171,6 +176,12 @@ export async function revertKeepingData(drive: Drive, source: PinSource): Promis
 }
 
 export async function resetStack(drive: Drive): Promise<Change> {
-  await (await Tper.open(drive)).resetStack();
+  const tper = await Tper.open(drive);
+  if (factOf(tper.discovery, 'removal_running') === true)
+    fail(
+      'wrong_state',
+      'the drive is removing its data, which a reset would abort. `satactl tcg discover` shows when that has ended.',
+    );
+  await tper.resetStack();
   return { confirmed: true };
 }

@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { BLOCK } from '../../common/bytes.ts';
 import { fail, Failure, isFailure } from '../../common/errors.ts';
-import { KIB, MINUTE, SECOND } from '../../common/units.ts';
+import { KIB, MINUTE, roughDuration, SECOND } from '../../common/units.ts';
 import { type Discovery, factOf, type Ssc } from '../../tcg/discovery.ts';
 import {
   authenticate,
@@ -48,8 +48,10 @@ class MethodFailure extends Failure {
 export const hasStatus = (error: unknown, ...statuses: number[]): boolean =>
   error instanceof MethodFailure && statuses.includes(error.status);
 
-/** A revert can take minutes. */
-const LONGEST_WAIT_MS = 10 * MINUTE;
+/** The drive still says that it is at work. */
+class Overdue extends Failure {}
+
+const USUAL_WAIT_MS = 10 * MINUTE;
 const LARGEST_REPLY = 64 * KIB;
 
 /** Room for the headers and tokens around the data of a Get or Set. */
@@ -112,20 +114,39 @@ export class Tper {
     return tper;
   }
 
+  /** How long the drive says that a revert or a new key can take; 0 if it does not say. */
+  get removalMs(): number {
+    return Number(factOf(this.discovery, 'removal_seconds') ?? 0) * SECOND;
+  }
+
   /** Polls until `read` has an answer. */
-  private async awaitAnswer<T>(name: string, read: () => Promise<T | undefined>): Promise<T> {
+  private async awaitAnswer<T>(
+    { name, risk }: Pick<Call, 'name' | 'risk'>,
+    read: () => Promise<T | undefined>,
+  ): Promise<T> {
+    const longest = Math.max(USUAL_WAIT_MS, risk === 'destroy' ? 2 * this.removalMs : 0);
     for (
       let waited = 0, pause = 10;
-      waited < LONGEST_WAIT_MS;
+      waited < longest;
       waited += pause, pause = Math.min(pause * 2, 5 * SECOND)
     ) {
       const answer = await read();
       if (answer !== undefined) return answer;
       await this.drive.transport.pause(pause);
     }
-    return fail(
+    throw new Overdue(
       'timeout',
-      `${name} was still not answered after 10 minutes. It may or may not have taken effect.`,
+      `${name} had still not ended after ${roughDuration(longest)}. It may or may not have taken effect.`,
+    );
+  }
+
+  /** A method can answer before the data is gone (Opal 5.1.2.3). */
+  async awaitRemoval(call: Call): Promise<void> {
+    if (call.risk !== 'destroy' || factOf(this.discovery, 'removal_running') === undefined) return;
+    await this.drive.shielded(() =>
+      this.awaitAnswer(call, async () =>
+        factOf(await this.channel.discover(), 'removal_running') === true ? undefined : true,
+      ),
     );
   }
 
@@ -138,7 +159,7 @@ export class Tper {
       if (withheld === true) return undefined;
       const expected = Math.ceil(((call.replyBytes ?? 0) + PACKET_OVERHEAD) / BLOCK) * BLOCK;
       let length = Math.max(HOST_PACKET_SIZE, expected);
-      const answer = this.awaitAnswer(call.name, async () => {
+      const answer = this.awaitAnswer(call, async () => {
         const reception = unwrap(
           await channel.receive(`the reply to ${call.name}`, PROTOCOL.tcg, comId, length, true),
         );
@@ -152,7 +173,7 @@ export class Tper {
         return isOurs || reply.ended ? reply : malformed('it belongs to another session');
       });
       return answer.catch((error: unknown) => {
-        if (call.risk === 'read' || !(error instanceof Failure)) throw error;
+        if (call.risk === 'read' || !(error instanceof Failure) || error instanceof Overdue) throw error;
         throw new Failure(
           error.code === 'aborted' ? 'no_answer' : error.code,
           `${error.message} The call itself may have taken effect.`,
@@ -171,8 +192,8 @@ export class Tper {
         await channel.receive(`the reply to ${name}`, PROTOCOL.comIdManagement, comId, BLOCK, true),
       );
     const succeeded = await (risk === 'read'
-      ? this.awaitAnswer(name, read)
-      : drive.readBack(() => this.awaitAnswer(name, read)));
+      ? this.awaitAnswer({ name, risk }, read)
+      : drive.readBack(() => this.awaitAnswer({ name, risk }, read)));
     if (!succeeded) fail('operation_failed', 'the drive reports that the stack reset failed.');
   }
 
@@ -263,6 +284,8 @@ export class Session {
   private numbers = SESSION_MANAGER;
   /** An exchange broke off, so nobody knows what the drive has pending or open. */
   private inDoubt = false;
+  /** The drive may still be removing data, which a stack reset would abort (Core 3.3.4.7.5). */
+  private mayBeRemoving = false;
 
   /** A rehearsal held back the call that starts it. */
   private isImagined = false;
@@ -299,11 +322,19 @@ export class Session {
 
   /** The method's results; undefined if a rehearsal held it back. */
   async invoke(call: Call): Promise<readonly Value[] | undefined> {
-    const reply = await this.tper.exchange(call, this.numbers).catch((error: unknown) => {
+    const { tper } = this;
+    const exchange = async (): Promise<Reply | undefined> => {
+      const answer = await tper.exchange(call, this.numbers);
+      if (answer?.ended === false && answer.status === STATUS.success) await tper.awaitRemoval(call);
+      return answer;
+    };
+    const reply = await exchange().catch((error: unknown) => {
       // A drive aborts a call while it holds the reply to another program's, whose session is not ours to end.
       if (isFailure(error, 'aborted') && this.numbers === SESSION_MANAGER)
         fail('aborted', `${error.message}${BUSY_HINT}`);
       this.inDoubt ||= !isFailure(error, 'interrupted');
+      this.mayBeRemoving ||=
+        this.inDoubt && call.risk === 'destroy' && (error instanceof Overdue || tper.removalMs > 0);
       throw error;
     });
     if (reply?.ended === true) {
@@ -356,6 +387,12 @@ export class Session {
 
   async close(): Promise<void> {
     const { tper } = this;
+    if (this.mayBeRemoving) {
+      tper.drive.warn(
+        'The drive may still be at work, so its TCG session was left open. Keep it powered until `satactl tcg discover` shows no removal running; then `satactl tcg reset` ends the session.',
+      );
+      return;
+    }
     const closed =
       !this.inDoubt &&
       (this.numbers === SESSION_MANAGER ||

@@ -1,0 +1,80 @@
+/** What the specifications let a drive do, and the emulator does not. Its replies are edited on their way. */
+import { describe, expect, test } from 'vitest';
+import { inMemory, json, ok, refused } from '../../support/cli.ts';
+import { scratch } from '../../support/files.ts';
+
+const PIN = `--password-file ${scratch('pin', 'open sesame\n')}`;
+const GUARDED = `${PIN} --confirm EMUOPAL2 emu:`;
+const [IN, OUT] = [0xa2, 0xb5];
+const isDiscovery = ({ cdb }) => cdb[0] === IN && cdb[1] === 1 && cdb.readUInt16BE(2) === 1;
+const stackResets = (sent) => sent.filter(({ cdb }) => cdb[0] === OUT && cdb[1] === 2);
+const carries = ({ dataOut }, hex) => dataOut?.includes(hex, 0, 'hex') === true;
+
+async function owned(...commands) {
+  const drive = inMemory('ssd-opal-new');
+  for (const command of ['take-ownership', ...commands]) await ok(`tcg ${command} ${GUARDED}`, drive);
+  return drive;
+}
+
+/** Hands `edit` a feature's descriptor in each discovery. One that the drive lacks is added. */
+const describing = (code, edit) => async (request, send) => {
+  const reply = await send(request);
+  if (!isDiscovery(request)) return reply;
+  const { data } = reply;
+  let at = 48;
+  while (![0, code].includes(data.readUInt16BE(at))) at += 4 + data[at + 3];
+  if (data.readUInt16BE(at) === 0) {
+    data.writeUInt32BE(code * 0x10000 + 0x1020, at);
+    data.writeUInt32BE(at + 32);
+  }
+  edit(data.subarray(at));
+  return reply;
+};
+
+describe('a revert that overwrites the media', () => {
+  const HOUR = 3_600_000;
+  /** Overwrite takes 90 x 2 minutes, and block erase 100 x 2 seconds. Crypto erase is not offered. */
+  const slow = (isBusy = () => false) =>
+    describing(0x0404, (d) => d.set([Number(isBusy()), 0b011, 0b101, 0, 90, 0, 100, 0xff, 0], 5));
+
+  /** The reply to Revert is not ready for this long. */
+  async function revert(ms, discovery = (request, send) => send(request)) {
+    const { machine, transport } = await owned();
+    let readyAt = 0;
+    const intercept = async (request, send) => {
+      if (carries(request, '0000000600000202')) readyAt = transport.now() + ms;
+      if (request.cdb[0] !== IN || request.cdb[1] !== 1 || isDiscovery(request) || transport.now() >= readyAt)
+        return discovery(request, send);
+      const empty = await send({ ...request, cdb: Buffer.from(request.cdb).fill(0, 1, 4) });
+      empty.data.fill(0).writeUInt32BE(1, 8);
+      return empty;
+    };
+    return json(`tcg revert ${GUARDED}`, { machine, intercept });
+  }
+
+  test('is awaited for as long as the drive says', async () => {
+    const { tcg } = await ok('tcg discover emu:ssd-opal-new', { intercept: slow() });
+    expect(tcg.features.at(-1).fields).toMatchObject({ removal_seconds: 10_800 });
+    const { status, sent } = await revert(3 * HOUR, slow());
+    expect([status, stackResets(sent)]).toEqual([0, []]);
+  });
+
+  test('is not aborted by a stack reset when the wait runs out', async () => {
+    const { json: result, sent } = await revert(HOUR);
+    expect([result.error.code, stackResets(sent)]).toEqual(['timeout', []]);
+    expect(result.warnings.join()).toContain('may still be at work');
+  });
+
+  test('is not done while discovery shows it running', async () => {
+    const { machine, state } = await owned();
+    let polls = 0;
+    const intercept = slow(() => !state.tcg.active && ++polls < 5);
+    await ok(`tcg revert ${GUARDED}`, { machine, intercept });
+    expect(polls).toBeGreaterThan(5);
+  });
+
+  test('is not aborted by `tcg reset`', async () => {
+    const intercept = slow(() => true);
+    expect(await refused('tcg reset emu:ssd-opal-new', 'wrong_state', { intercept })).toContain('removing');
+  });
+});
