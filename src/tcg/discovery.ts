@@ -50,11 +50,16 @@ const comIds = (descriptor: Buffer): Fields => ({
   com_ids: be(descriptor, 6, 2),
 });
 
-const withAuthorities = (descriptor: Buffer): Fields => ({
+const withSidPin = (descriptor: Buffer): Fields => ({
   ...comIds(descriptor),
+  initial_pin_is_not_msid: u8(descriptor, 13) !== 0,
+  revert_pin_is_not_msid: u8(descriptor, 14) !== 0,
+});
+
+const withAuthorities = (descriptor: Buffer): Fields => ({
+  ...withSidPin(descriptor),
   admins: be(descriptor, 9, 2),
   users: be(descriptor, 11, 2),
-  initial_pin_is_not_msid: u8(descriptor, 13) !== 0,
 });
 
 /** A revert may overwrite the media. Which mechanism is in use does not show, so the time is that of the slowest. */
@@ -96,8 +101,8 @@ const FEATURES: Readonly<
   0x0202: ['Additional DataStore tables'],
   0x0203: ['Opal SSC 2', withAuthorities, 'opal-2'],
   0x0301: ['Opalite SSC', comIds, 'opalite'],
-  0x0302: ['Pyrite SSC 1', comIds, 'pyrite-1'],
-  0x0303: ['Pyrite SSC 2', comIds, 'pyrite-2'],
+  0x0302: ['Pyrite SSC 1', withSidPin, 'pyrite-1'],
+  0x0303: ['Pyrite SSC 2', withSidPin, 'pyrite-2'],
   0x0304: ['Ruby SSC', withAuthorities, 'ruby'],
   0x0402: ['Block SID', (d) => flags(d, { sid_differs_from_msid: 0, sid_blocked: 1 })],
   0x0403: ['Namespace locking'],

@@ -66,6 +66,10 @@ async function revertWith(tper: Tper, key: RevertKey, onAccepted?: () => void): 
     tper.drive.announce(
       `The drive says that a revert can take ${roughDuration(tper.removalMs)}. It shows no progress, and a reset or a power cut aborts it.`,
     );
+  if (factOf(tper.discovery, 'revert_pin_is_not_msid') === true)
+    tper.drive.announce(
+      "After a revert, this model gives SID a PIN of the maker's choosing and not the MSID. Without that PIN, locking cannot be set up again.",
+    );
   const work = async (session: Session): Promise<void> => {
     onAccepted?.();
     if (!tper.isOpal) return revertEnterprise(session);
@@ -89,10 +93,14 @@ const witnessDrive = async ({ drive, discovery }: Tper): ReturnType<typeof witne
 /** Why this revert is no erase, if that is known beforehand. */
 function whyNoErase({ isOpal, isActive, discovery }: Tper): string | undefined {
   if (!isOpal) return undefined;
-  if (!isActive) return 'Locking is not active, so a revert resets the PINs and erases nothing.';
-  return discovery.locking?.media_encryption === false
-    ? 'This drive does not encrypt, so a revert replaces no key. It may remove the data, or leave it readable by anybody.'
-    : undefined;
+  if (!isActive)
+    return 'Locking is not active, so by the specification a revert erases nothing. Some drives lose their data all the same, which may show only after a power cycle.';
+  if (discovery.locking?.media_encryption !== false) return undefined;
+  return `This drive does not encrypt, so a revert replaces no key. ${
+    discovery.ssc === 'pyrite-2'
+      ? 'Pyrite 2 has it remove all data in another way.'
+      : 'It may remove the data, or leave it readable by anybody.'
+  }`;
 }
 
 export interface Reverted extends Change {
@@ -106,7 +114,7 @@ export async function revertDrive(drive: Drive, key: RevertKey): Promise<Reverte
   const tper = await openToRevert(drive, key);
   const changed = await witnessDrive(tper);
   const noErase = whyNoErase(tper);
-  drive.announce(noErase ?? 'A revert replaces the encryption keys, and sets every PIN back to the MSID.');
+  drive.announce(noErase ?? 'A revert replaces the encryption keys, and resets every PIN.');
   await revertWith(tper, key);
   const before = tper.discovery.locking;
   const after = await drive.readBack(() => tper.channel.discover());
@@ -156,7 +164,7 @@ export async function revertKeepingData(drive: Drive, source: PinSource): Promis
   const tper = await Tper.openFor(drive, 'Opal', 'reverts that keep the data');
   const changed = await witnessDrive(tper);
   drive.announce(
-    'This revert removes the locks, users, shadow MBR and DataStore. Anybody can then read the data.',
+    'This revert removes the locks, users, shadow MBR and DataStore. Anybody can then read the data. Have a backup: a drive that loses its key regardless may show it only after a power cycle.',
   );
   await tper.as(ADMIN1, await pinOf(tper, source), async (session) => {
     await drive.forReal(() => refuseLosses(session));
@@ -171,7 +179,9 @@ export async function revertKeepingData(drive: Drive, source: PinSource): Promis
       'verification_failed',
       'DATA LOST: the drive was told to keep its key, but sampled sectors have changed.',
     );
-  drive.warn('SID keeps its PIN, which `satactl tcg take-ownership` and `satactl tcg revert` will ask for.');
+  drive.warn(
+    'SID keeps its PIN, which `satactl tcg take-ownership` will ask for. A full revert would reset it, but can lose the data even now.',
+  );
   return { confirmed: true, data_changed: dataChanged, kept_data: true };
 }
 

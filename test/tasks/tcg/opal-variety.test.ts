@@ -1,6 +1,6 @@
 /** What the specifications let a drive do, and the emulator does not. Its replies are edited on their way. */
 import { describe, expect, test } from 'vitest';
-import { inMemory, json, ok, refused } from '../../support/cli.ts';
+import { inMemory, json, ok, refused, satactl } from '../../support/cli.ts';
 import { scratch } from '../../support/files.ts';
 
 const PIN = `--password-file ${scratch('pin', 'open sesame\n')}`;
@@ -76,5 +76,27 @@ describe('a revert that overwrites the media', () => {
   test('is not aborted by `tcg reset`', async () => {
     const intercept = slow(() => true);
     expect(await refused('tcg reset emu:ssd-opal-new', 'wrong_state', { intercept })).toContain('removing');
+  });
+});
+
+describe('before a revert', () => {
+  const told = async (profile, intercept?) =>
+    (await satactl(`tcg revert --msid --dry-run emu:${profile}`, { intercept })).stdout.replace(/\s+/g, ' ');
+
+  test('nobody is promised that an inactive drive keeps its data', async () => {
+    expect(await told('ssd-opal-new')).toContain('lose their data all the same');
+  });
+
+  test.each([
+    ['ssd-opal-new', 0x0203],
+    ['ssd-pyrite', 0x0302],
+  ])('%s tells if SID will not have the MSID', async (profile, code) => {
+    expect(await told(profile)).not.toContain('not the MSID');
+    expect(
+      await told(
+        profile,
+        describing(code, (d) => (d[14] = 0xff)),
+      ),
+    ).toContain('not the MSID');
   });
 });

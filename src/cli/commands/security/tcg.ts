@@ -191,7 +191,7 @@ function revertView({ data_changed, kept_data }: Reverted): string {
 const revert = driveCommand({
   name: 'revert',
   summary: 'return the drive to its factory state, as SID or with the PSID from its label',
-  details: 'It erases nothing on an Opal drive whose locking is not active.',
+  details: 'An Opal drive whose locking is not active should keep its data, but may not.',
   examples: [
     'tcg revert --psid --password-file psid.txt --confirm EMUOPAL1 emu:ssd-opal',
     'tcg revert --keep-data --password-file password.txt --confirm EMUOPAL2 emu:./opal.json',
