@@ -128,6 +128,21 @@ export function warnOfLockedBands(drive: Drive, unlocked: number, bands: readonl
   }
 }
 
+/** After a lock. Band 0 is the default, and is easily taken for the whole drive. */
+export function warnOfOpenSectors(
+  drive: Drive,
+  change: BandChange,
+  locked: Band,
+  bands: readonly Band[],
+): void {
+  if (change.write_locked !== true) return;
+  if (locked.band > 0 && locked.count === 0)
+    drive.warn(`Band ${locked.band} is unused, so no sector was locked.`);
+  for (const { band, count, read_locked, write_locked } of locked.band === 0 ? bands : [])
+    if (band > 0 && count > 0 && !(change.read_locked === true ? read_locked : write_locked))
+      drive.warn(`Band ${band} stays open. \`satactl tcg band lock --band ${band}\` locks it.`);
+}
+
 /** Places in the band. Band 0 has whatever the others leave. */
 export async function placesIn(
   drive: Drive,

@@ -17,6 +17,7 @@ import {
   requireBand,
   warnOfLockedBands,
   warnOfMsid,
+  warnOfOpenSectors,
 } from './band-rules.ts';
 import { type BandAccess, changeOpalBand, listOpalBands } from './opal-bands.ts';
 import { eraseEveryOpalBand, eraseOpalBand } from './opal-keys.ts';
@@ -82,6 +83,7 @@ export async function changeBand(
   });
   const result = { ...confirmBand(change, after), band: after };
   if (source === 'msid') warnOfMsid(drive, after);
+  warnOfOpenSectors(drive, change, after, bands ?? []);
   if (tper.discovery.locking?.enabled === false)
     drive.warn(
       'TCG locking was not in use. The drive may now refuse ATA passwords until `satactl tcg revert`.',

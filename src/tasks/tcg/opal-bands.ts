@@ -14,6 +14,7 @@ import {
   requireBand,
   warnOfLockedBands,
   warnOfMsid,
+  warnOfOpenSectors,
 } from './band-rules.ts';
 import { luksHeaderOf, refuseLuksBand } from './luks.ts';
 import { bandNumbers, pinOf, type PinSource } from './pins.ts';
@@ -66,6 +67,9 @@ const withoutLatentLocks = (change: BandChange, before: Band | undefined): BandC
   ...change,
 });
 
+const locksNotEnabled = (band: number): string =>
+  `the locks of band ${band} are not enabled, which takes Admin1: \`satactl tcg band set --band ${band} --read-lock on --write-lock on\`.`;
+
 /** A user may only open and shut locks, and a Set that names any other column fails whole. */
 function withinUsersRights(change: BandChange, before: Band | undefined): BandChange {
   const { read_locked, write_locked } = change;
@@ -74,10 +78,7 @@ function withinUsersRights(change: BandChange, before: Band | undefined): BandCh
     ((read_locked === true && !before.read_lock_enabled) ||
       (write_locked === true && !before.write_lock_enabled))
   )
-    fail(
-      'wrong_state',
-      `the locks of band ${before.band} are not enabled, which takes Admin1: \`satactl tcg band set --band ${before.band} --read-lock on --write-lock on\`.`,
-    );
+    fail('wrong_state', locksNotEnabled(before.band));
   return { read_locked, write_locked };
 }
 
@@ -139,8 +140,12 @@ export async function changeOpalBand(
     return { bands: shown, after: row, ended: wasShadowing };
   });
   const { locking } = await drive.readBack(() => tper.channel.discover());
+  // A user who cannot see the band can set locks that are not enabled. Discovery counts only those that are.
+  if (after === undefined && change.write_locked === true && locking?.locked === false)
+    fail('not_applied', `NOT LOCKED: the drive accepted it, but ${locksNotEnabled(band)}`);
   const { confirmed } =
     after === undefined ? { confirmed: unlocks && locking?.locked === false } : confirmBand(change, after);
+  if (after !== undefined) warnOfOpenSectors(drive, change, after, bands);
   if (source === 'msid' && after !== undefined) warnOfMsid(drive, after);
   if (pin.length === 0)
     drive.warn(

@@ -5,6 +5,7 @@ import { scratch } from '../../support/files.ts';
 
 const PIN = `--password-file ${scratch('pin', 'open sesame\n')}`;
 const GUARDED = `${PIN} --confirm EMUOPAL2 emu:`;
+const USER_FILE = scratch('user', 'open barley\n');
 const [IN, OUT] = [0xa2, 0xb5];
 const isDiscovery = ({ cdb }) => cdb[0] === IN && cdb[1] === 1 && cdb.readUInt16BE(2) === 1;
 const stackResets = (sent) => sent.filter(({ cdb }) => cdb[0] === OUT && cdb[1] === 2);
@@ -98,5 +99,36 @@ describe('before a revert', () => {
         describing(code, (d) => (d[14] = 0xff)),
       ),
     ).toContain('not the MSID');
+  });
+});
+
+/** As Linux 6.1 leaves it: User1 may set the locks of band 0, but not see them. */
+async function withBlindUser(...commands) {
+  const drive = await owned(
+    `user enable --user 1 --new-password-file ${USER_FILE}`,
+    'user grant --user 1',
+    ...commands,
+  );
+  delete drive.state.tcg.opal.aces['3d000'];
+  return drive;
+}
+
+describe('a lock that guards nothing', () => {
+  test('fails for a user who cannot see that it is disabled', async () => {
+    const lock = `tcg band lock --user 1 --password-file ${USER_FILE} --confirm EMUOPAL2 emu:`;
+    expect(await refused(lock, 'not_applied', await withBlindUser())).toContain('NOT LOCKED');
+    await ok(lock, await withBlindUser('band set --band 0 --read-lock on --write-lock on'));
+  });
+
+  test.each(['ssd-opal-new', 'hc510-tcg'])('is pointed out on %s', async (profile) => {
+    const drive = inMemory(profile);
+    const run = async (command) =>
+      (await ok(`tcg ${command} ${PIN} --confirm ${drive.serial} emu:`, drive)).warnings?.join() ?? '';
+    await run('take-ownership');
+    expect(await run('band lock --band 2')).toContain('no sector was locked');
+    await run('band set --band 1 --lba 4096 --count 4096');
+    expect(await run('band lock')).toMatch(/^Band 1 stays open[^,]*$/);
+    expect(await run('band lock --band 1')).toBe('');
+    expect(await run('band lock')).toBe('');
   });
 });
