@@ -73,8 +73,8 @@ export const startSessionAs = (hostNumber: number, { name, sp, uid }: Authority,
 export const getColumns = (what: string, object: Buffer, first: string, last = first): Call =>
   call(OPAL_METHOD.Get, what, 'read', object, [named(3n, numberOf(first)), named(4n, numberOf(last))]);
 
-/** Columns that the session may not see are left out. `column` is any column of the table. */
-export function rowOf([cells]: readonly Value[], column: string): Row {
+/** Columns that the session may not see are left out, and with none left so may the list be. `column` is any of the table's. */
+export function rowOf([cells = []]: readonly Value[], column: string): Row {
   if (!isList(cells)) return malformed('it holds no row');
   return new Map(
     Object.entries(tableOf(column)).flatMap(([name, number]) =>

@@ -112,11 +112,11 @@ test('a user has only what an ACE grants, and a Set with one forbidden column fa
     host.set(MBR_CONTROL, { 2: 1 }),
     host.set('000000080003e801', { 3: [named(user(1))] }),
     host.call('0000080600030001', GEN_KEY),
-    host.call(DATASTORE, '16', [{ 1: 0, 2: 0 }]),
     host.call(MBR, '17', { 0: 0, 1: 'x' }),
     host.call(SP.current, REVERT_SP),
   ];
   expect(new Set(forbidden)).toEqual(new Set([NOT_AUTHORIZED]));
+  expect(host.call(DATASTORE, '16', [{ 1: 0, 2: 0 }])).toBe(DONE);
   expect(host.state.tcg.bands[1].readLocked).toBe(true);
   expect(host.set(range(1), { 7: 0 })).toBe(DONE);
   host.start(SP.locking, admin(1), 'pw');

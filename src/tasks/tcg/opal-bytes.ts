@@ -64,7 +64,13 @@ export class OpalBytes {
     for (let done = 0; done < length; done += this.piece.receive) {
       this.progress('reading', done / length);
       const wanted = Math.min(this.piece.receive, length - done);
-      const piece = asBytes((await session.ask(getBytes(this.table, offset + done, wanted)))[0], 'the data');
+      const [result] = await session.ask(getBytes(this.table, offset + done, wanted));
+      // A byte table refuses a Get with success and no result (Core 5.3.4.2.2).
+      const piece = asBytes(
+        result ??
+          fail('aborted', `the drive's access rules do not let this authority read the ${this.table.name}.`),
+        'the data',
+      );
       if (piece.length !== wanted) malformed('it has the wrong number of bytes');
       piece.copy(data, done);
     }

@@ -132,3 +132,22 @@ describe('a lock that guards nothing', () => {
     expect(await run('band lock')).toBe('');
   });
 });
+
+describe('a Get that is answered with success and no result', () => {
+  test('does not keep a user from unlocking', async () => {
+    const { machine } = await withBlindUser('band lock');
+    const intercept = async (request, send) => {
+      const reply = await send(request);
+      if (reply.data?.indexOf('f0f0f1f1f9', 0, 'hex') === 56) reply.data.write('f0fffff1', 56, 'hex');
+      return reply;
+    };
+    const unlock = `tcg band unlock --user 1 --password-file ${USER_FILE} emu:`;
+    expect((await ok(unlock, { machine, intercept })).confirmed).toBe(true);
+  });
+
+  test('is a refusal to show the DataStore', async () => {
+    const drive = await owned();
+    drive.state.tcg.opal.aces['3fc00'] = ['0000000900030001'];
+    expect(await refused(`tcg datastore read ${PIN} emu:`, 'aborted', drive)).toContain('access rules');
+  });
+});

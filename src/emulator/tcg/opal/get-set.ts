@@ -35,7 +35,8 @@ function numbered(items: Item | undefined, ...allowed: number[]): Map<string, It
 export function get(scope: Scope, uid: string, [cells]: Item[]): Item[] {
   const table = byteTableAt(scope, uid);
   if (table !== undefined) {
-    if (!table.mayGet) reject(STATUS.notAuthorized);
+    // A refusal looks like this, and has no status of its own (CO 5.3.4.2.2).
+    if (!table.mayGet) return [];
     const rows = numbered(cells, 1, 2);
     const [first, last] = [integerOf(rows.get('1') ?? 0), integerOf(rows.get('2') ?? table.size - 1)];
     if (first > last || last >= table.size) reject();
