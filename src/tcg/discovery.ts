@@ -104,7 +104,7 @@ const FEATURES: Readonly<
   0x0302: ['Pyrite SSC 1', withSidPin, 'pyrite-1'],
   0x0303: ['Pyrite SSC 2', withSidPin, 'pyrite-2'],
   0x0304: ['Ruby SSC', withAuthorities, 'ruby'],
-  0x0402: ['Block SID', (d) => flags(d, { sid_differs_from_msid: 0, sid_blocked: 1 })],
+  0x0402: ['Block SID', (d) => flags(d, { sid_differs_from_msid: 0, sid_blocked: 1, locking_frozen: 3 })],
   0x0403: ['Namespace locking'],
   0x0404: ['Data removal', dataRemoval],
 };

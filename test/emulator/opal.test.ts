@@ -242,6 +242,12 @@ describe('Block SID', () => {
     expect(signIn(host)).toBe(status);
   });
 
+  test('is refused if it also asks to freeze the Locking SP', () => {
+    const host = activated();
+    expect(host.send(2, 5, Buffer.from([0, 1]))).not.toBe(0);
+    expect(block(host, 0)).toBe(0);
+  });
+
   test('does nothing to an owned drive', () => {
     const host = owned();
     expect([block(host, 0), host.start(SP.admin, SID, 'pw')]).toEqual([0, 0]);

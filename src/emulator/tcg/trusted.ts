@@ -53,7 +53,8 @@ const send: Handler = (state, request) => {
   const { protocol, comId, length } = addressOf(request);
   const data = takeData(request, length);
   if (protocol === 2 && comId === BLOCK_SID_COMID && tcg.ssc === 'opal' && length > 0) {
-    abortIf((tcg.opal?.sidBlock ?? null) !== null);
+    // Byte 1 asks to freeze the Locking SP, which this drive does not offer.
+    abortIf((tcg.opal?.sidBlock ?? null) !== null || bit(u8(data, 1), 0));
     blockSid(state, tcg, bit(u8(data, 0), 0));
     return DONE;
   }

@@ -208,6 +208,7 @@ export class Tper {
         'wrong_state',
         'locking is not active on this drive. `satactl tcg take-ownership` activates it, and keeps the data.',
       );
+    if (sp === 'lockingSp' && factOf(this.discovery, 'locking_frozen') === true) blocked('frozen locking');
     const session = new Session(this);
     try {
       if (!this.knowsProperties && this.discovery.ssc === 'enterprise') await session.invoke(properties());
@@ -234,7 +235,7 @@ export class Tper {
       return this.inSession(authority.sp, async (session) =>
         (await session.authenticate(authority, pin)) ? { result: await work(session) } : undefined,
       );
-    if (authority === SID && factOf(this.discovery, 'sid_blocked') === true) fail('wrong_state', SID_BLOCKED);
+    if (authority === SID && factOf(this.discovery, 'sid_blocked') === true) blocked('blocked SID');
     const progress = { opened: false };
     const opened = async (session: Session): Promise<{ result: T }> => {
       progress.opened = true;
@@ -259,8 +260,11 @@ export class Tper {
   }
 }
 
-const SID_BLOCKED =
-  "the computer's firmware has blocked SID (Block SID), so no PIN was tried. Switch Block SID off in the firmware's set-up and power the drive off and on, or plug the drive in after the computer has started.";
+const blocked = (what: string): never =>
+  fail(
+    'wrong_state',
+    `the computer's firmware has ${what} (Block SID), so no PIN was tried. Switch Block SID off in the firmware's set-up and power the drive off and on, or plug the drive in after the computer has started.`,
+  );
 
 const triesUsedUp = ({ name }: Authority): never =>
   fail(

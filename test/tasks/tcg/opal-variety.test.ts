@@ -151,3 +151,14 @@ describe('a Get that is answered with success and no result', () => {
     expect(await refused(`tcg datastore read ${PIN} emu:`, 'aborted', drive)).toContain('access rules');
   });
 });
+
+test('a Locking SP that the firmware froze is named, and gets no PIN', async () => {
+  const { machine } = await owned();
+  const intercept = describing(0x0402, (d) => (d[4] |= 0b1100));
+  const { json: result, sent } = await json(`tcg band unlock ${PIN} emu:`, { machine, intercept });
+  expect(result.error).toMatchObject({
+    code: 'wrong_state',
+    message: expect.stringContaining('frozen locking'),
+  });
+  expect(sent.filter(({ cdb }) => cdb[0] === OUT)).toEqual([]);
+});
