@@ -157,7 +157,7 @@ const STATUS_WORDS: Readonly<Record<number, string>> = {
   0x0f: 'the TPer malfunctioned',
   0x10: 'the transaction failed',
   0x11: 'the response is too large',
-  0x12: 'the authority is locked out until a power cycle',
+  0x12: 'the authority has used up its tries',
   0x3f: 'it failed',
 };
 

@@ -7,7 +7,7 @@ import type { Change } from '../../drive/change.ts';
 import type { Drive } from '../../drive/drive.ts';
 import { activateOpal, refuseAtaPassword } from './life-cycle.ts';
 import { bandNumbers, confirmPin, newPin, pinOf, type PinSource, readMsid } from './pins.ts';
-import { Tper } from './session.ts';
+import { SCHEME_HINT, Tper, TRIES_HINT } from './session.ts';
 
 interface Owned {
   readonly name: string;
@@ -53,11 +53,13 @@ class Takeover {
     const why =
       authority === SID && factOf(this.tper.discovery, 'initial_pin_is_not_msid') === true
         ? 'and this model leaves the factory with a PIN of its own, which `satactl tcg set-pin --authority SID` changes'
-        : 'so someone else has set it';
-    const wayOut = this.tper.isOpal ? ' `satactl tcg revert --psid` resets the drive, without its data.' : '';
+        : 'so it seems to have another';
+    const wayOut = this.tper.isOpal
+      ? `${TRIES_HINT} As a last resort, \`satactl tcg revert --psid\` resets the drive, without its data.`
+      : '';
     return fail(
       'wrong_password',
-      `${authority.name} accepts neither the MSID nor this PIN, ${why}. ${done}${wayOut}`,
+      `${authority.name} accepts neither the MSID nor this PIN, ${why}. ${done}${SCHEME_HINT}${wayOut}`,
     );
   }
 }

@@ -269,14 +269,19 @@ const blocked = (what: string): never =>
 const triesUsedUp = ({ name }: Authority): never =>
   fail(
     'wrong_state',
-    `${name} has used up its tries, and the drive now refuses even the right PIN. Power the drive off and on; a restart is not enough.`,
+    `${name} has used up its tries, and the drive now refuses even the right PIN. Power the drive off and on; a restart is not enough. Some drives keep the count even then, until the PIN is set anew by another authority or by a revert.`,
   );
+
+export const SCHEME_HINT = ' A drive set up by sedutil or TrueNAS may need --pin-scheme.';
+/** A drive need not say that the tries are used up (Core 5.1.5.15). */
+export const TRIES_HINT =
+  ' After a few wrong PINs, a drive refuses the right one too, at least until it is powered off.';
 
 function wrongPin(authority: Authority, isOpal: boolean): never {
   const hints = [
-    ' A drive set up by sedutil or TrueNAS may need --pin-scheme.',
+    SCHEME_HINT,
     userNumberOf(authority) === undefined ? '' : ' A user who is not enabled is rejected in the same way.',
-    isOpal ? ' After a few wrong PINs, a drive refuses the right one too until it is powered off.' : '',
+    isOpal ? TRIES_HINT : '',
   ];
   return fail(
     'wrong_password',

@@ -162,3 +162,10 @@ test('a Locking SP that the firmware froze is named, and gets no PIN', async () 
   });
   expect(sent.filter(({ cdb }) => cdb[0] === OUT)).toEqual([]);
 });
+
+test('take-ownership names the harmless causes of a rejection before the PSID', async () => {
+  const line = `tcg take-ownership --password-file ${USER_FILE} --confirm EMUOPAL2 emu:`;
+  expect(await refused(line, 'wrong_password', await owned())).toMatch(
+    /--pin-scheme.*powered off.*last resort.*--psid/,
+  );
+});
