@@ -16,7 +16,10 @@ export interface Band {
 
 const POWER_CYCLE = 0n;
 
-export const resetTypes = (lockOnPowerCycle: boolean): Value => (lockOnPowerCycle ? [POWER_CYCLE] : []);
+export const resetTypes = (lockOnPowerCycle: boolean, present?: Value): Value =>
+  lockOnPowerCycle
+    ? [POWER_CYCLE, ...(isList(present) ? present.filter((type) => type !== POWER_CYCLE) : [])]
+    : [];
 
 export const isSet = (row: ReadonlyMap<string, Value>, column: string): boolean =>
   asNumber(row.get(column), column) !== 0;

@@ -1,7 +1,7 @@
 /** Opal's locking ranges, which the commands call bands as on Enterprise. */
 import { fail } from '../../common/errors.ts';
 import { factOf } from '../../tcg/discovery.ts';
-import { type Band, type BandChange, bandColumns, parseBand } from '../../tcg/locking.ts';
+import { type Band, type BandChange, bandColumns, parseBand, resetTypes } from '../../tcg/locking.ts';
 import { STATUS } from '../../tcg/methods.ts';
 import { setColumns } from '../../tcg/opal.ts';
 import { ADMIN1, adminOrUser, opalBandUid } from '../../tcg/uids.ts';
@@ -89,26 +89,32 @@ export async function setOpalBand(
   user = 0,
   risk = bandRisk(change),
 ): Promise<void> {
-  await session
-    .set(setColumns(`band ${band}`, risk, opalBandUid(band), bandColumns(change)))
-    .catch((error: unknown) => {
-      if (hasStatus(error, STATUS.notAuthorized) && user > 0)
-        fail(
-          'aborted',
-          `User${user} has no right to band ${band}. Admin1 gives it with \`satactl tcg user grant --user ${user} --band ${band}\`.`,
-        );
-      if (
-        hasStatus(error, STATUS.notAuthorized) &&
-        factOf(session.tper.discovery, 'single_user_in_use') === true
-      )
-        fail('aborted', `band ${band} is in Single User Mode, where only User${band + 1} controls it.`);
-      if (hasStatus(error, STATUS.invalidParameter) && change.lock_on_reset === false)
-        fail(
-          'unsupported',
-          'the drive refused, and nothing was changed: Opal lets it insist on locking at a power cycle. To keep the band open, use --read-lock off --write-lock off.',
-        );
-      throw error;
-    });
+  const columns = bandColumns(change);
+  if (change.lock_on_reset === true) {
+    // The Set replaces the list, in which another program may have put other kinds of reset.
+    const row = await session.tper.drive.forReal(() =>
+      session.getIfShown(`band ${band}`, opalBandUid(band), 'LockOnReset'),
+    );
+    columns.LockOnReset = resetTypes(true, row?.get('LockOnReset'));
+  }
+  await session.set(setColumns(`band ${band}`, risk, opalBandUid(band), columns)).catch((error: unknown) => {
+    if (hasStatus(error, STATUS.notAuthorized) && user > 0)
+      fail(
+        'aborted',
+        `User${user} has no right to band ${band}. Admin1 gives it with \`satactl tcg user grant --user ${user} --band ${band}\`.`,
+      );
+    if (
+      hasStatus(error, STATUS.notAuthorized) &&
+      factOf(session.tper.discovery, 'single_user_in_use') === true
+    )
+      fail('aborted', `band ${band} is in Single User Mode, where only User${band + 1} controls it.`);
+    if (hasStatus(error, STATUS.invalidParameter) && change.lock_on_reset === false)
+      fail(
+        'unsupported',
+        'the drive refused, and nothing was changed: Opal lets it insist on locking at a power cycle. To keep the band open, use --read-lock off --write-lock off.',
+      );
+    throw error;
+  });
 }
 
 export async function changeOpalBand(

@@ -169,3 +169,10 @@ test('take-ownership names the harmless causes of a rejection before the PSID', 
     /--pin-scheme.*powered off.*last resort.*--psid/,
   );
 });
+
+test('--lock-on-reset on keeps the other resets that lock a band', async () => {
+  const drive = await owned();
+  Object.assign(drive.state.tcg.bands[0], { lockOnReset: false, lockOnTperReset: true });
+  await ok(`tcg band set --band 0 --lock-on-reset on ${GUARDED}`, drive);
+  expect(drive.state.tcg.bands[0]).toMatchObject({ lockOnReset: true, lockOnTperReset: true });
+});
