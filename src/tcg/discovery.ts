@@ -58,6 +58,7 @@ const withSidPin = (descriptor: Buffer): Fields => ({
 
 const withAuthorities = (descriptor: Buffer): Fields => ({
   ...withSidPin(descriptor),
+  refuses_range_crossing: bit(u8(descriptor, 8), 0),
   admins: be(descriptor, 9, 2),
   users: be(descriptor, 11, 2),
 });

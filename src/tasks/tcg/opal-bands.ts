@@ -132,6 +132,10 @@ export async function changeOpalBand(
   if (!unlocks) await refuseLuksBand(drive, band);
   if (change.count !== undefined)
     drive.announce('Sectors that enter or leave the band change key, and their data is lost.');
+  if ((change.count ?? 0) > 0 && factOf(tper.discovery, 'refuses_range_crossing') === true)
+    drive.announce(
+      'This drive fails a read or write that spans two bands, even unlocked ones. Let the band begin and end with a partition.',
+    );
   const pin = await pinOf(tper, source);
   const { bands, after, ended } = await tper.as(adminOrUser(user), pin, async (session) => {
     // Only a session that has the PIN sees the rows, so a rehearsal does not.

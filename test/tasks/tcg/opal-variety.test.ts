@@ -176,3 +176,30 @@ test('--lock-on-reset on keeps the other resets that lock a band', async () => {
   await ok(`tcg band set --band 0 --lock-on-reset on ${GUARDED}`, drive);
   expect(drive.state.tcg.bands[0]).toMatchObject({ lockOnReset: true, lockOnTperReset: true });
 });
+
+describe("a band's range", () => {
+  const set = async (range, intercept) =>
+    satactl(`tcg band set --band 1 ${range} --dry-run ${PIN} emu:`, {
+      machine: (await owned()).machine,
+      intercept,
+    });
+
+  test.each([
+    [0, 15, 0],
+    [0, 16, 2],
+    [7, 16, 0],
+    [7, 15, 2],
+    [8, 16, 2],
+  ])('at LBA %i with %i sectors exits %i if groups of 8 begin at LBA 7', async (lba, count, status) => {
+    const intercept = describing(0x0003, (d) => ([d[23], d[31]] = [8, 7]));
+    expect((await set(`--lba ${lba} --count ${count}`, intercept)).status).toBe(status);
+  });
+
+  test.each([0, 1])('comes with a caution if Range Crossing Behavior is %i', async (value) => {
+    const { stdout } = await set(
+      '--lba 8 --count 8',
+      describing(0x0203, (d) => (d[8] = value)),
+    );
+    expect(/spans\s+two\s+bands/.test(stdout)).toBe(value === 1);
+  });
+});
