@@ -72,6 +72,7 @@ export async function satactl(line: string | string[], options: RunOptions = {})
       now: () => inner.now(),
       atOnce: inner.atOnce,
       powerCycle: inner.powerCycle,
+      kernelOpal: inner.kernelOpal?.bind(inner),
       openDirect: inner.openDirect?.bind(inner),
       close: () => inner.close(),
       async send(request) {

@@ -9,6 +9,7 @@ import type { Drive } from '../../drive/drive.ts';
 import { geometryOf } from '../../drive/user-data.ts';
 import { readBands } from './band-rules.ts';
 import { bandNumbers, pinOf, type PinSource } from './pins.ts';
+import { warnOfKeptPin } from './resume.ts';
 import { hasStatus, type Session, Tper } from './session.ts';
 import { endsAndMiddle, witness } from './witness.ts';
 
@@ -78,6 +79,7 @@ async function revertWith(tper: Tper, key: RevertKey, onAccepted?: () => void): 
   };
   if ('sid' in key) await tper.as(SID, await pinOf(tper, key.sid), work);
   else await tper.as(PSID, key.psid, work);
+  if (tper.isActive) await warnOfKeptPin(tper.drive, 'Restart the computer');
 }
 
 export async function sendRevert(drive: Drive, key: RevertKey, onAccepted?: () => void): Promise<Tper> {
@@ -182,6 +184,7 @@ export async function revertKeepingData(drive: Drive, source: PinSource): Promis
   drive.warn(
     'SID keeps its PIN, which `satactl tcg take-ownership` will ask for. A full revert would reset it, but can lose the data even now.',
   );
+  await warnOfKeptPin(drive, 'Restart the computer');
   return { confirmed: true, data_changed: dataChanged, kept_data: true };
 }
 

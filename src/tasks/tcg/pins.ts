@@ -8,6 +8,7 @@ import { ADMIN1, type Authority, LAST_BAND, OBJECT, OPAL_OBJECT, SID, userNumber
 import { type Change, confirm } from '../../drive/change.ts';
 import type { Drive } from '../../drive/drive.ts';
 import { refuseLuksUser } from './luks.ts';
+import { warnOfKeptPin } from './resume.ts';
 import { type Session, Tper } from './session.ts';
 
 export { parsePsid, PIN_LENGTH, PIN_SCHEMES } from '../../tcg/pin.ts';
@@ -68,6 +69,7 @@ export async function changePin(
     drive.warn(
       `${other.name} keeps its own PIN. \`satactl tcg set-pin --authority ${other.name}\` changes it.`,
     );
+  if (authority.sp === 'lockingSp') await warnOfKeptPin(drive, 'Unlock with that option again');
   return { ...change, authority: authority.name };
 }
 

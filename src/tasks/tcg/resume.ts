@@ -55,3 +55,13 @@ export async function keepForResume(drive: Drive, unlock: Parameters<KernelOpal[
       ),
   );
 }
+
+export const UNLOCK_AS_ADMIN = "If it is a user's, unlock as Admin1 with that option";
+
+/** After a change that a kept PIN may not outlive. Linux cannot be asked whether it has one, nor told to drop it. */
+export async function warnOfKeptPin(drive: Drive, remedy: string): Promise<void> {
+  if ((await drive.forReal(() => drive.transport.kernelOpal?.()?.probe())) === 'ready')
+    drive.warn(
+      `If the drive was unlocked with --keep-for-resume, Linux still has that PIN, and a refusal of it costs a try and can fail the disk's resume. ${remedy} before the next suspend.`,
+    );
+}

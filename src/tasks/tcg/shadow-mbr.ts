@@ -11,6 +11,7 @@ import { type Change, confirm } from '../../drive/change.ts';
 import type { Drive } from '../../drive/drive.ts';
 import { OpalBytes } from './opal-bytes.ts';
 import { pinOf, type PinSource } from './pins.ts';
+import { UNLOCK_AS_ADMIN, warnOfKeptPin } from './resume.ts';
 import { hasStatus, type Session, Tper } from './session.ts';
 
 interface Shadow {
@@ -83,6 +84,7 @@ export async function switchShadow(drive: Drive, on: boolean, source: PinSource)
     await session.set(setColumns('MBRControl', on ? 'lockout' : 'change', OPAL_OBJECT.mbrControl, columns));
     return drive.readBack(() => readControl(session));
   });
+  if (on) await warnOfKeptPin(drive, UNLOCK_AS_ADMIN);
   return { ...confirm(on ? mbr.enabled && mbr.done : !mbr.enabled, 'MBRControl reads otherwise'), mbr };
 }
 

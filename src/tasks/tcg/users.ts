@@ -11,6 +11,7 @@ import { readBand } from './band-rules.ts';
 import { refuseLuksBand, refuseLuksUser } from './luks.ts';
 import { opalBandNumbers } from './opal-bands.ts';
 import { confirmPin, newPin, pinOf, type PinSource } from './pins.ts';
+import { UNLOCK_AS_ADMIN, warnOfKeptPin } from './resume.ts';
 import { type Session, Tper } from './session.ts';
 import { hasShadow } from './shadow-mbr.ts';
 
@@ -121,6 +122,7 @@ export async function switchUser(
   if (after?.enabled === !enabled)
     confirm(false, `${authority.name} is ${enabled ? 'not' : 'still'} enabled`);
   if (enabled) await confirmPin(tper, authority, pin);
+  if (!enabled || after?.bands.length !== 0) await warnOfKeptPin(drive, UNLOCK_AS_ADMIN);
   return resultOf(drive, after);
 }
 
@@ -197,6 +199,7 @@ export async function setBandRight(
     const after = await drive.forReal(() => readUser(session, user, bands));
     if (hasShadow(tper) && (granted || (after?.bands.length ?? 0) === 0))
       await set('end shadowing', OPAL_OBJECT.setDone);
+    if (!granted) await warnOfKeptPin(drive, UNLOCK_AS_ADMIN);
     return resultOf(drive, after);
   });
 }

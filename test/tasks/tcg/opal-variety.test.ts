@@ -203,3 +203,22 @@ describe("a band's range", () => {
     expect(/spans\s+two\s+bands/.test(stdout)).toBe(value === 1);
   });
 });
+
+test.each([
+  [`set-pin --authority Admin1 --new-password-file ${USER_FILE}`, true],
+  [`set-pin --authority SID --new-password-file ${USER_FILE}`, false],
+  [`user enable --user 1 --new-password-file ${USER_FILE}`, true],
+  [`user enable --user 2 --new-password-file ${USER_FILE}`, false],
+  ['user disable --user 1', true],
+  ['user revoke --user 1', true],
+  ['mbr on', true],
+  ['revert', true],
+  ['revert --keep-data', true],
+])('change %# warns of a PIN that Linux may have kept, if it can outdate one', async (command, warns) => {
+  for (const probe of ['ready', 'unrecognised']) {
+    const drive = await withBlindUser();
+    drive.transport.kernelOpal = () => ({ probe: async () => probe });
+    const { warnings = [] } = await ok(`tcg ${command} ${GUARDED}`, drive);
+    expect(warnings.join().includes('--keep-for-resume')).toBe(warns && probe === 'ready');
+  }
+});
