@@ -26,7 +26,9 @@ const enterpriseFeatures = (tcg: Tcg): Buffer[] => [
 function opalFeatures(state: State, tcg: Tcg): Buffer[] {
   const { feature, admins, users, ranges, encrypts, hasShadow } = modelOf(tcg);
   const { mbr, sidBlock = null } = tcg.opal ?? {};
-  const shadowBits = flag(4, mbr?.enable === true) + flag(5, mbr?.done === true) + flag(6, !hasShadow);
+  // Done counts only while the shadow is enabled (CO 3.3.6.5.6).
+  const shadowBits =
+    flag(4, mbr?.enable === true) + flag(5, mbr?.enable === true && mbr.done) + flag(6, !hasShadow);
   const geometry: Field[] = [
     [4, 1, 1],
     [12, 4, state.hardware.sectorSize],

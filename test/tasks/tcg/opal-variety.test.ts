@@ -222,3 +222,14 @@ test.each([
     expect(warnings.join().includes('--keep-for-resume')).toBe(warns && probe === 'ready');
   }
 });
+
+test('discovery shows Done only while the shadow MBR is on', async () => {
+  const shown = async (...commands) =>
+    (await ok('tcg discover emu:', await owned(...commands))).tcg.locking.mbr_done;
+  const drive = await owned('mbr on');
+  await ok(`tcg mbr off ${PIN} emu:`, drive);
+  expect([await shown('mbr on'), (await ok('tcg discover emu:', drive)).tcg.locking.mbr_done]).toEqual([
+    true,
+    false,
+  ]);
+});
