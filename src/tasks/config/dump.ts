@@ -7,6 +7,7 @@ import { UnreturnedAnswer } from '../settings/sct.ts';
 import { requireWholeIdentify } from './converge.ts';
 import { isEpcTimer, type SettingKey } from './keys.ts';
 import { isLacking, type Setting, SETTINGS } from './settings.ts';
+import { refuseWriteSame } from './write-same.ts';
 
 export interface PresentSetting {
   readonly name: SettingKey;
@@ -32,6 +33,7 @@ async function present(drive: Drive, { key: name, read, text }: Setting): Promis
 
 /** A freeze is left out: it is as often the firmware's doing as the owner's wish. */
 export async function dump(drive: Drive, wake: boolean): Promise<Dump> {
+  await refuseWriteSame(drive);
   if (!wake && (await powerModeIfKnown(drive)).asleep === true)
     return { config: { skipped: 'asleep', settings: [] } };
   await requireWholeIdentify(drive);

@@ -8,6 +8,7 @@ import { converge, requireWholeIdentify } from './converge.ts';
 import { type Config, declaredFor, type Facts, factsOf, kernelFacts, matches, mayMatch } from './entries.ts';
 import { kernelTimeout } from './kernel-timeout.ts';
 import type { SettingState } from './state.ts';
+import { refuseWriteSame } from './write-same.ts';
 
 export interface ConfigReport {
   readonly model_name?: string;
@@ -76,6 +77,7 @@ export async function configure(
   request: Request,
   identified: (facts: Facts) => void,
 ): Promise<ConfigReport> {
+  await refuseWriteSame(drive);
   if (!request.wake && (await powerModeIfKnown(drive)).asleep === true)
     return leftAsleep(drive.disk, request);
   await requireWholeIdentify(drive);

@@ -1,11 +1,8 @@
 /** Starts the self-tests that a drive's own log shows to be due. */
-import { parseSctStatus } from '../../ata/features/sct.ts';
-import { Identify } from '../../ata/identify/device-data.ts';
-import { LOG } from '../../ata/logs/commands.ts';
+import type { Identify } from '../../ata/identify/device-data.ts';
 import { withRole } from '../../ata/smart/attributes.ts';
-import { smartReadLog } from '../../ata/smart/commands.ts';
 import { isRunning } from '../../ata/smart/data.ts';
-import { fail, isFailure } from '../../common/errors.ts';
+import { fail } from '../../common/errors.ts';
 import { HOUR } from '../../common/units.ts';
 import type { Change } from '../../drive/change.ts';
 import type { Drive } from '../../drive/drive.ts';
@@ -26,6 +23,7 @@ import {
   type Scheduled,
   type Turns,
 } from './schedule-due.ts';
+import { isWritingSame } from './write-same.ts';
 
 interface Standing extends Dues {
   readonly state:
@@ -73,20 +71,6 @@ export function withoutAsking(disk: Disk | undefined, schedule: Schedule): Sched
   if (!mayBeScheduled) return { scheduled_tests: NOT_SCHEDULED };
   if (disk.suspended && !schedule.wake) return { scheduled_tests: ASLEEP };
   return schedule.isTaken(disk) ? { scheduled_tests: TAKEN } : undefined;
-}
-
-/** Every other command cancels a Write Same, even CHECK POWER MODE, so this one goes first. */
-async function isWritingSame(drive: Drive): Promise<boolean> {
-  const kept = drive.disk?.cachedIdentify;
-  const id = kept === undefined ? undefined : new Identify(kept);
-  if (id?.isBlank === false && !id.is('incomplete') && !id.supports('sct_write_same')) return false;
-  try {
-    const page = await drive.read(smartReadLog(LOG.sctCommand, 1));
-    return parseSctStatus(page, () => undefined)?.current_lba !== undefined;
-  } catch (error) {
-    if (isFailure(error, 'aborted', 'unsupported', 'not_captured')) return false;
-    throw error;
-  }
 }
 
 async function duesOf(drive: Drive, intervals: Intervals): Promise<Dues | undefined> {

@@ -99,9 +99,19 @@ test('a sleeping drive is left asleep unless told', async () => {
   const options = file('erc = "7s"');
   for (const verb of [`plan ${options}`, `apply ${options}`, 'dump']) {
     const { status, opcodes, json: result } = await json(`config ${verb} ${drive}`);
-    expect([status, opcodes, result.config.skipped]).toEqual([6, [0xe5], 'asleep']);
+    expect([status, opcodes, result.config.skipped]).toEqual([6, [0xb0, 0xe5], 'asleep']);
+    expect(drive.state().power.mode).toBe('standby_z');
   }
   expect((await ok(`config apply --wake ${options} ${drive}`)).changed).toBe(true);
+});
+
+test('a Write Same is left to run', async () => {
+  const drive = emulated();
+  await ok(`sct write-same ${drive.confirmed}`);
+  for (const verb of [`plan ${file('erc = "7s"')}`, `apply --wake ${file('erc = "7s"')}`, 'dump']) {
+    expect((await json(`config ${verb} ${drive}`)).json.error.message).toContain('Write Same is running');
+    expect((await satactl(`sct status ${drive}`)).stdout).toContain('running in the background');
+  }
 });
 
 describe('a dump is accepted, and shows no drift', () => {
