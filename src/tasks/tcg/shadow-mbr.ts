@@ -79,6 +79,7 @@ export async function switchShadow(drive: Drive, on: boolean, source: PinSource)
       );
   }
   const mbr = await tper.as(ADMIN1, await pinOf(tper, source), async (session) => {
+    if (on) await endShadowing(session, 0, '');
     // Done goes with it, or the shadow would replace the sectors of a running system at once.
     const columns: Columns = on ? { Enable: 1n, Done: 1n } : { Enable: 0n };
     await session.set(setColumns('MBRControl', on ? 'lockout' : 'change', OPAL_OBJECT.mbrControl, columns));

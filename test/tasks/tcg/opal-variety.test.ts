@@ -1,6 +1,7 @@
 /** What the specifications let a drive do, and the emulator does not. Its replies are edited on their way. */
 import { describe, expect, test } from 'vitest';
 import { inMemory, json, ok, refused, satactl } from '../../support/cli.ts';
+import { fakeHost } from '../../support/fake-host.ts';
 import { scratch } from '../../support/files.ts';
 
 const PIN = `--password-file ${scratch('pin', 'open sesame\n')}`;
@@ -232,4 +233,16 @@ test('discovery shows Done only while the shadow MBR is on', async () => {
     true,
     false,
   ]);
+});
+
+test('`mbr on` has Linux read the partitions again if it ends the shadowing', async () => {
+  const host = fakeHost();
+  const drive = host.addDisk('sda', { profile: 'ssd-opal-new' });
+  const run = (command) =>
+    ok(`tcg ${command} ${PIN} --confirm ${drive.serial} /dev/sda`, { machine: host.machine });
+  for (const command of ['take-ownership', 'mbr on']) await run(command);
+  expect(host.events).not.toContain('rereadPartitions sda');
+  await ok(`emu power-cycle ${drive}`);
+  await run('mbr on');
+  expect(host.events).toContain('rereadPartitions sda');
 });
