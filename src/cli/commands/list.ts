@@ -6,47 +6,36 @@ import { membersOf, type Place, placeOf } from '../../drive/controllers.ts';
 import { NotSata } from '../../drive/failures.ts';
 import { reserveThreads } from '../../drive/linux.ts';
 import { refuseVirtualDisk } from '../../drive/machine.ts';
-import { controllersOf, isControllerName, nameOf, slotText } from '../../host/controllers.ts';
+import { controllersOf, isControllerName, nameOf } from '../../host/controllers.ts';
 import { ataDisks } from '../../host/disks.ts';
 import { type Invocation, type Leaf, plainCommand } from '../machinery/command.ts';
 import { exitOf, type Outcome } from '../machinery/outcome.ts';
 import { harmless, loadUi, printer, writeLines, writeProblems } from '../machinery/print.ts';
 import type { Ui } from '../machinery/ui.ts';
-import { given, shortened } from '../views/words.ts';
+import { driveTable } from '../views/drive-table.ts';
+import { given } from '../views/words.ts';
 
 function table(outcomes: readonly Outcome<Listing>[], ui: Ui): string[] {
-  const widest = (texts: readonly (string | undefined)[]): number =>
-    Math.max(6, ...texts.map((text) => text?.length ?? 0));
-  const slots = outcomes.map(({ place }) => slotText(place));
-  const showsSlot = slots.some((text) => text !== undefined);
-  const room =
-    ui.width -
-    widest(outcomes.map(({ name }) => name)) -
-    widest(outcomes.map(({ result }) => result?.serial_number)) -
-    (showsSlot ? widest(slots) + 2 : 0) -
-    29;
   const state = ({ locked, in_use }: Listing): string =>
     locked === true ? ui.warn('locked') : in_use === undefined ? 'unknown' : in_use ? 'in use' : 'free';
-  const [heading = '', ...rows] = ui.table(
-    ['DEVICE', ...(showsSlot ? ['SLOT'] : []), 'MODEL', 'SERIAL', '>SIZE', 'BUS', 'STATE'],
-    outcomes.map(({ name, result = {} }, index) => [
-      name,
-      ...(showsSlot ? [slots[index]] : []),
-      given(result.model_name, (model) => shortened(model, Math.max(room, 10))),
-      result.serial_number,
-      given(result.user_capacity, ({ bytes }) => formatBytes(bytes)),
-      result.bus ?? (isControllerName(name) ? 'raid' : undefined),
-      state(result),
-    ]),
-    '',
+  return driveTable(
+    outcomes,
+    {
+      trailing: [
+        {
+          heading: '>SIZE',
+          text: ({ result }) => given(result?.user_capacity, ({ bytes }) => formatBytes(bytes)),
+        },
+        {
+          heading: 'BUS',
+          text: ({ name, result }) => result?.bus ?? (isControllerName(name) ? 'raid' : undefined),
+        },
+        { heading: 'STATE', text: ({ result = {} }) => state(result) },
+      ],
+      notes: ({ result }) => (result?.uses ?? []).flatMap((use) => ui.wrap(ui.dim(use))),
+    },
+    ui,
   );
-  return [
-    heading,
-    ...outcomes.flatMap(({ result }, index) => [
-      rows[index] ?? '',
-      ...(result?.uses ?? []).flatMap((use) => ui.wrap(ui.dim(use))),
-    ]),
-  ];
 }
 
 async function print(invocation: Invocation, outcomes: readonly Outcome<Listing>[]): Promise<void> {

@@ -15,13 +15,16 @@ const NO_BORDERS = Object.fromEntries(
 const ROWS_AT_ONCE = 200;
 
 // eslint-disable-next-line no-control-regex -- colour codes start with the escape character
-const visibleLength = (text: string): number => text.replace(/\u001b\[\d+m/g, '').length;
+export const visibleLength = (text: string): number => text.replace(/\u001b\[\d+m/g, '').length;
 
 const cellText = (cell: Cell): string => (typeof cell === 'number' ? grouped(cell) : (cell ?? '-'));
 
 /** The few shapes that all text output is made of. */
 export class Ui {
+  /** Where prose wraps. */
   readonly width: number;
+  /** The room for a table. A pipe has no edge, so there a row always stays one line. */
+  readonly columns: number;
   readonly bold: ChalkInstance;
   readonly dim: ChalkInstance;
   readonly good: ChalkInstance;
@@ -34,6 +37,7 @@ export class Ui {
     const chalk = new Chalk({ level: coloured ? 1 : 0 });
     const columns = terminal?.columns ?? 0;
     this.width = columns > 0 ? Math.min(Math.max(columns, 60), 120) : 80;
+    this.columns = terminal === undefined ? Infinity : columns > 0 ? columns : this.width;
     this.bold = chalk.bold;
     this.dim = chalk.dim;
     this.good = chalk.green;

@@ -1,11 +1,11 @@
 import { formatBytes, grouped } from '../../common/units.ts';
-import { slotText } from '../../host/controllers.ts';
 import type { HealthReport } from '../../tasks/health/checkup.ts';
 import type { Action, Health, Verdict } from '../../tasks/health/verdict.ts';
 import type { Vitals } from '../../tasks/health/vitals.ts';
 import type { Outcome } from '../machinery/outcome.ts';
 import type { Ui } from '../machinery/ui.ts';
-import { age, celsius, celsiusRange, given, joined, shortened } from './words.ts';
+import { driveTable } from './drive-table.ts';
+import { age, celsius, celsiusRange, given, joined } from './words.ts';
 
 export function verdictText(verdict: Verdict, ui: Ui): string {
   return { ok: ui.good, warning: ui.warn, failing: ui.bad, asleep: ui.dim, unknown: ui.warn }[verdict](
@@ -57,53 +57,34 @@ export function healthTable(
   outcomes: readonly (Outcome<HealthReport> & { readonly problem?: string })[],
   ui: Ui,
 ): string[] {
-  const widest = (texts: readonly (string | undefined)[]): number =>
-    Math.max(6, ...texts.map((text) => text?.length ?? 0));
-  const serials = outcomes.map(({ serial, result }) => serial ?? result?.serial_number);
-  const wear = outcomes.map(({ result }) =>
-    given(result?.endurance_used, (used) => `${used.current_percent}%`),
+  return driveTable(
+    outcomes,
+    {
+      leading: [
+        { heading: 'HEALTH', text: ({ result }) => verdictText(result?.health.verdict ?? 'unknown', ui) },
+      ],
+      trailing: [
+        {
+          heading: '>SIZE',
+          text: ({ result }) => given(result?.user_capacity, ({ bytes }) => formatBytes(bytes)),
+        },
+        { heading: '>TEMP', text: ({ result }) => celsius(result?.temperature?.current) },
+        {
+          heading: '>AGE',
+          text: ({ result }) =>
+            given(result?.power_on_time, ({ hours }) => age(hours).replace(/ (y|d)\w+/, ' $1')),
+        },
+        {
+          heading: '>WEAR',
+          text: ({ result }) => given(result?.endurance_used, (used) => `${used.current_percent}%`),
+          optional: true,
+        },
+      ],
+      notes: ({ result, problem }) => [
+        ...(problem === undefined ? [] : ui.wrap(problem, `  ${ui.warn('?')} `)),
+        ...(result === undefined ? [] : reasonLines(result.health, ui)),
+      ],
+    },
+    ui,
   );
-  const showsWear = wear.some((text) => text !== undefined);
-  const slots = outcomes.map(({ place }) => slotText(place));
-  const showsSlot = slots.some((text) => text !== undefined);
-  // The model gives way, since the serial is what one looks for on the label.
-  const room =
-    ui.width -
-    widest(outcomes.map(({ name }) => name)) -
-    widest(serials) -
-    (showsWear ? 41 : 35) -
-    (showsSlot ? widest(slots) + 2 : 0);
-  const [heading = '', ...rows] = ui.table(
-    [
-      'DEVICE',
-      ...(showsSlot ? ['SLOT'] : []),
-      'HEALTH',
-      'MODEL',
-      'SERIAL',
-      '>SIZE',
-      '>TEMP',
-      '>AGE',
-      ...(showsWear ? ['>WEAR'] : []),
-    ],
-    outcomes.map(({ name, model, result }, index) => [
-      name,
-      ...(showsSlot ? [slots[index]] : []),
-      verdictText(result?.health.verdict ?? 'unknown', ui),
-      given(model ?? result?.model_name, (text) => shortened(text, Math.max(room, 10))),
-      serials[index],
-      given(result?.user_capacity, ({ bytes }) => formatBytes(bytes)),
-      celsius(result?.temperature?.current),
-      given(result?.power_on_time, ({ hours }) => age(hours).replace(/ (y|d)\w+/, ' $1')),
-      ...(showsWear ? [wear[index]] : []),
-    ]),
-    '',
-  );
-  return [
-    heading,
-    ...outcomes.flatMap(({ result, problem }, index) => [
-      rows[index] ?? '',
-      ...(problem === undefined ? [] : ui.wrap(problem, `  ${ui.warn('?')} `)),
-      ...(result === undefined ? [] : reasonLines(result.health, ui)),
-    ]),
-  ];
 }

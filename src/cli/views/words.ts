@@ -32,6 +32,3 @@ export function age(hours: number): string {
   if (hours < 48) return `${hours} h`;
   return hours < 365 * 24 ? `${Math.floor(hours / 24)} days` : `${(hours / (365.25 * 24)).toFixed(1)} years`;
 }
-
-export const shortened = (text: string, width: number): string =>
-  text.length <= width ? text : `${text.slice(0, width - 2)}..`;
