@@ -1,6 +1,6 @@
 /** Secrets come from a file, stdin or a hidden prompt, and never from the command line. */
 import { fail } from '../../common/errors.ts';
-import { splitLines, tryDecodeText } from '../../common/text.ts';
+import { sentenceCase, splitLines, tryDecodeText } from '../../common/text.ts';
 import type { Invocation } from '../machinery/command.ts';
 import { readFileOrStdin } from './data-files.ts';
 import { choice, withDefault } from '../machinery/options.ts';
@@ -53,20 +53,51 @@ async function prompt(
   return answer;
 }
 
-export async function readSecretText(source: SecretSource, invocation: Invocation): Promise<string> {
-  const { file, what } = source;
-  if (file === undefined) return prompt(source, invocation);
-  const text = lineOf(
-    await readFileOrStdin(file, 'password file', invocation.context),
-    file === '-' ? 'standard input' : file,
-    source,
-  );
-  if (source.format === 'text' && text !== text.trim()) {
-    invocation.context.stderr.write(
-      `satactl: warning: the ${what} begins or ends with white space, which counts as part of it.\n`,
-    );
+const WHITE_SPACE = /\p{White_Space}/u;
+/** Such as the zero-width space that comes along from a web page. */
+const INVISIBLE = /[\p{Cc}\p{Cf}\p{Default_Ignorable_Code_Point}]/u;
+
+/** Why a secret that looks right does not have the right form. */
+export const invisibleNote = (text: string): string =>
+  INVISIBLE.test(text.replace(/\s/g, ''))
+    ? ' This one has an invisible character in it; type it afresh.'
+    : '';
+
+const unseen = (character = ''): string | undefined =>
+  WHITE_SPACE.test(character)
+    ? 'white space'
+    : INVISIBLE.test(character)
+      ? 'an invisible character'
+      : undefined;
+
+/** What its owner may not know about a secret. It gives away nothing that can be seen of it. */
+function oddityOf(text: string, { what, file, format }: SecretSource): string | undefined {
+  if ((format === 'hex' ? text.trim() : text) === '') {
+    if (file === undefined) return `the ${what} that was entered is empty.`;
+    return `${file === '-' ? 'standard input' : `the ${what} file`} is empty, which counts as an empty ${what}.`;
   }
-  return text;
+  if (format === 'hex') return undefined;
+  if (text.trim() === '') return `the ${what} is nothing but white space.`;
+  const characters = Array.from(text);
+  const [first, last] = [unseen(characters[0]), unseen(characters.at(-1))];
+  const ends = [first && `begins with ${first}`, last && `ends with ${last}`].filter(Boolean);
+  return ends.length === 0 ? undefined : `the ${what} ${ends.join(' and ')}, which counts as part of it.`;
+}
+
+export async function readSecretText(source: SecretSource, invocation: Invocation): Promise<string> {
+  const { file } = source;
+  if (file === undefined) return prompt(source, invocation);
+  const bytes = await readFileOrStdin(file, 'password file', invocation.context);
+  return lineOf(bytes, file === '-' ? 'standard input' : file, source);
+}
+
+/** It may be just what the drive was given, so it is sent all the same. A dry run gets the warning without spending a try. */
+function pointOut(text: string, source: SecretSource, { context, doubt }: Invocation): void {
+  const oddity = oddityOf(text, source);
+  // An empty new one is refused.
+  if (oddity === undefined || (source.isNew === true && text === '')) return;
+  context.stderr.write(`satactl: warning: ${oddity}\n`);
+  if (source.isNew !== true) doubt?.(sentenceCase(oddity));
 }
 
 export async function readSecret(source: SecretSource, invocation: Invocation): Promise<Buffer> {
@@ -74,10 +105,11 @@ export async function readSecret(source: SecretSource, invocation: Invocation): 
   // A dry run sends no password, so it need not ask for one.
   if (file === undefined && invocation.globals.dryRun) return Buffer.from('dry run');
   const text = await readSecretText(source, invocation);
+  pointOut(text, source, invocation);
   const code = file === undefined ? 'usage' : 'bad_file';
   const digits = text.replace(/^\s*(hex:|0x)|\s/gi, '');
   if (format === 'hex' && !/^([0-9a-f]{2})*$/i.test(digits))
-    fail(code, `the ${what} is not pairs of hexadecimal digits.`);
+    fail(code, `the ${what} is not pairs of hexadecimal digits.${invisibleNote(digits)}`);
   const secret = format === 'hex' ? Buffer.from(digits, 'hex') : Buffer.from(text);
   if (secret.length > maxBytes)
     fail(code, `the ${what} is ${secret.length} bytes long; the most is ${maxBytes}. It is never cut short.`);

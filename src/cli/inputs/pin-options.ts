@@ -12,7 +12,13 @@ import type { Authority } from '../../tcg/uids.ts';
 import type { Invocation } from '../machinery/command.ts';
 import { choice, flag, path, value, type Values, withDefault } from '../machinery/options.ts';
 import { integer } from '../machinery/values.ts';
-import { PASSWORD_FORMAT, readSecret, readSecretText, type SecretSource } from './passwords.ts';
+import {
+  invisibleNote,
+  PASSWORD_FORMAT,
+  readSecret,
+  readSecretText,
+  type SecretSource,
+} from './passwords.ts';
 
 /** What sedutil hashes at most. */
 const LONGEST_HASHED = 256;
@@ -98,12 +104,13 @@ export async function readPsid(invocation: Invocation): Promise<Buffer> {
   const { passwordFile: file, dryRun } = invocation.globals;
   if (file === undefined && dryRun) return Buffer.from('dry run');
   // As hex, because that lets it run over several lines, as it does on a label.
-  const psid = parsePsid(await readSecretText({ what: 'PSID', file, format: 'hex' }, invocation));
+  const text = await readSecretText({ what: 'PSID', file, format: 'hex' }, invocation);
+  const note = text.trim() === '' ? ' This one is empty.' : invisibleNote(text);
   return (
-    psid ??
+    parsePsid(text) ??
     fail(
       file === undefined ? 'usage' : 'bad_file',
-      "a PSID is 32 letters and digits, as on the drive's label; spaces and dashes do not count.",
+      `a PSID is 32 letters and digits, as on the drive's label; spaces and dashes do not count.${note}`,
     )
   );
 }

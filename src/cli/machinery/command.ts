@@ -36,6 +36,8 @@ export interface Invocation {
   readonly operands: readonly string[];
   /** What follows `--`, for the command that runs another program. */
   readonly program: readonly string[];
+  /** Takes a sentence on what looks wrong with a password, to be added if a drive rejects it. */
+  readonly doubt?: (sentence: string) => void;
   /** Corrects each outcome before it is shown, where a file stands in for the drives. */
   readonly amend?: <R extends object>(outcome: Outcome<R>) => Outcome<R>;
 }
