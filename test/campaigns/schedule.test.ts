@@ -125,6 +125,19 @@ test('with no device it takes every drive, but none that cannot be tested or tha
   expect(host.events).not.toContain('open /dev/sdb');
 });
 
+test.each([
+  ['./satactl-linux-x64', 'busy'],
+  ['/opt/satactl-linux-arm64', 'busy'],
+  ['satactl-exporter', 'extended'],
+])('a drive that %s has open is %s', async (program, verdict) => {
+  const host = fakeHost();
+  host.addDisk('sda');
+  host.opens(77, 'satactl', 'dev/sda');
+  host.write('proc/77/cmdline', `${program}\0burn-in\0`);
+  const { lines } = await json(RUN, host);
+  expect(verdicts(lines.map((line) => line.scheduled_tests))).toEqual([verdict]);
+});
+
 test('a drive that the file does not schedule is sent nothing', async () => {
   const host = fakeHost();
   host.addDisk('sda');

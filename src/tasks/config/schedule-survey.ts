@@ -20,7 +20,7 @@ export function othersAtWork({ files }: Machine): Schedule['isTaken'] {
   const isSatactl = ({ pid }: { pid: number }): boolean =>
     (files.text(`/proc/${pid}/cmdline`) ?? '')
       .split('\0', 2)
-      .some((word) => /(^|\/)satactl(\.cjs)?$/.test(word));
+      .some((word) => /(^|\/)satactl(\.cjs|-linux-(x64|arm64))?$/.test(word));
   return (disk) => openersOf(disk, (others ??= openersOn(files).found.filter(isSatactl))).length > 0;
 }
 
