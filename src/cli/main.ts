@@ -4,6 +4,8 @@ import { dieOf, processContext, RELAY_WORD } from './machinery/process-context.t
 import { run } from './machinery/command-line.ts';
 
 export async function main(): Promise<void> {
+  // Node would open its debugger to every local user, and dd's users send this signal to ask for progress.
+  process.on('SIGUSR1', () => undefined);
   if (process.send !== undefined && process.argv.at(-1) === RELAY_WORD) return serveRelay();
   const context = processContext();
   const status = await run(process.argv.slice(2), context);
