@@ -6,13 +6,11 @@ const { Script } = require('node:vm');
 
 const DIST = `${__dirname}/../dist`;
 
-/** Loading a cache takes time too, so the groups that monitoring runs have their own, and the rest share the smallest. */
-function load(group) {
+function load() {
   const filename = `${DIST}/satactl.cjs`;
   const source = readFileSync(filename, 'latin1');
-  const kind = group === 'smart' || group === 'health' ? group : 'identify';
   // V8 checks only the source's length, so the name ties a cache to its bundle and to its Node.
-  const cachePath = `${DIST}/${kind}-${source.slice(-16)}-${process.version}-${process.arch}.cache`;
+  const cachePath = `${DIST}/${source.slice(-16)}-${process.version}-${process.arch}.cache`;
   let cachedData;
   try {
     cachedData = readFileSync(cachePath);
@@ -25,5 +23,5 @@ function load(group) {
   return { main: bundle.exports.main, script, cachePath };
 }
 
-if (require.main === module) load(process.argv[2]).main();
+if (require.main === module) load().main();
 else module.exports = { load };

@@ -1,9 +1,10 @@
 // Installs what is missing and bundles the program into dist/. Imports nothing that needs installing.
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { saveCodeCache } from './code-cache.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const readJson = (path) => JSON.parse(readFileSync(join(root, path), 'utf8'));
@@ -43,57 +44,26 @@ function publish(name, contents) {
   renameSync(`${path}.${process.pid}`, path);
 }
 
-/** Start-up time that libraries spend on features which satactl does not use. */
-const STAND_INS = {
-  // commander loads it, and with it net and dgram, for external subcommands.
-  'node:child_process':
-    "module.exports = new Proxy({}, { get: (_, key) => require('node:child_process')[key] });",
-  // chalk probes the terminal, although satactl tells it the colour level.
-  '#supports-color': 'export default {};',
-  // Most output has no table.
-  'cli-table3': "module.exports = function (options) { return new (require('cli-table3'))(options); };",
-  // Found by its folder, because a package's name with an `exports` map starts the ES module resolver.
-  koffi: `const folder = require.resolve.paths('koffi').map((path) => path + '/koffi').find(require('node:fs').existsSync);
-    module.exports = folder === undefined ? require('koffi') : require(folder);`,
-};
-
-const standIns = {
-  name: 'stand-ins',
+/** commander loads child_process, and with it net and dgram, for external subcommands, of which satactl has none. */
+const lazyChildProcess = {
+  name: 'lazy-child-process',
   setup(bundler) {
-    bundler.onResolve(
-      { filter: new RegExp(`^(${Object.keys(STAND_INS).join('|')})$`) },
-      ({ path, namespace, importer }) =>
-        namespace === 'stand-in' || (path.startsWith('node:') && !importer.includes('commander'))
-          ? undefined
-          : { path, namespace: 'stand-in' },
+    bundler.onResolve({ filter: /^node:child_process$/ }, ({ path, importer }) =>
+      importer.includes('commander') ? { path, namespace: 'lazy' } : undefined,
     );
-    bundler.onLoad({ filter: /./, namespace: 'stand-in' }, ({ path }) => ({
-      contents: STAND_INS[path],
-      resolveDir: root,
+    bundler.onLoad({ filter: /./, namespace: 'lazy' }, () => ({
+      contents: "module.exports = new Proxy({}, { get: (_, key) => require('node:child_process')[key] });",
     }));
   },
 };
 
-/** In the shape that bin/satactl.cjs runs, ending in the hash that names its code cache. */
+/** In the shape that the launchers run: ASCII, which is read without decoding, and ending in the hash that names its code cache. */
 function wrapped(code) {
   const source = `(function (require, module) {${code}\n})`.replace(
     /[\u0080-\uffff]/g,
     (letter) => `\\u${letter.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
   return `${source}\n//${createHash('sha256').update(source).digest('hex').slice(0, 16)}`;
-}
-
-/** Warmed through SG_IO where this machine allows it, so that the cache holds what real drives need and no more. */
-function publishCodeCache() {
-  for (const old of readdirSync(join(root, 'dist')))
-    if (old.endsWith('.cache')) rmSync(join(root, 'dist', old), { force: true });
-  const node = (...words) => spawnSync(process.execPath, words, { cwd: root, stdio: 'ignore' }).status === 0;
-  const served = ['bin/satactl.cjs', 'emu', 'exec', 'emu:', '--', process.execPath];
-  for (const line of ['identify', 'health', 'smart report --json']) {
-    const warm = ['scripts/warm.cjs', ...line.split(' ')];
-    if (!node(...served, ...warm, '{}') && !node(...warm, 'emu:'))
-      throw new Error(`satactl ${line} does not run.`);
-  }
 }
 
 installMissing();
@@ -110,12 +80,14 @@ const { outputFiles, metafile } = await build({
   supported: { 'dynamic-import': false },
   minify: true,
   legalComments: 'none',
-  plugins: [standIns],
+  plugins: [lazyChildProcess],
   metafile: true,
   write: false,
   logLevel: 'warning',
 });
 mkdirSync(join(root, 'dist'), { recursive: true });
 publish('satactl.cjs', wrapped(outputFiles[0].text));
-publishCodeCache();
+for (const old of readdirSync(join(root, 'dist')))
+  if (old.endsWith('.cache')) rmSync(join(root, 'dist', old), { force: true });
+saveCodeCache(process.execPath);
 publish('LICENSES.txt', licences(Object.keys(metafile.inputs)).join('\n\n'));

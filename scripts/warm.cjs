@@ -1,6 +1,6 @@
 // Runs a command line as satactl does, and saves the code that V8 compiled for it.
 const { renameSync, writeFileSync } = require('node:fs');
-const { main, script, cachePath } = require('../bin/satactl.cjs').load(process.argv[2]);
+const { main, script, cachePath } = require('../bin/satactl.cjs').load();
 
 main().then(() => {
   writeFileSync(`${cachePath}.${process.pid}`, script.createCachedData());
