@@ -3,6 +3,9 @@ import { exitIfStuck, serveRelay } from '../drive/linux.ts';
 import { dieOf, processContext, RELAY_WORD } from './machinery/process-context.ts';
 import { run } from './machinery/command-line.ts';
 
+/** For the single executable's launcher, whose failures must read like the program's own. */
+export { fail } from '../common/errors.ts';
+
 export async function main(): Promise<void> {
   // Node would open its debugger to every local user, and dd's users send this signal to ask for progress.
   process.on('SIGUSR1', () => undefined);
