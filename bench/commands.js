@@ -2,7 +2,9 @@
 import { fileURLToPath } from 'node:url';
 
 export const here = (name) => fileURLToPath(new URL(name, import.meta.url));
-export const SATACTL = [process.execPath, here('../bin/satactl.cjs')];
+export const LAUNCHER = [process.execPath, here('../bin/satactl.cjs')];
+/** In the environment, since measure.js is another process. */
+const satactl = () => (process.env.BENCH_FILE === undefined ? LAUNCHER : [process.env.BENCH_FILE]);
 const SMARTCTL = ['smartctl', '-d', 'sat'];
 const REPORT = '"sata_phy_event_counters"';
 const ATTRIBUTES = '"ata_smart_attributes"';
@@ -13,14 +15,14 @@ const xargs = (paths, ...options) => ({
 });
 
 export const commands = {
-  report: (paths) => ({ argv: [...SATACTL, 'smart', 'report', '--json', ...paths], proof: REPORT }),
+  report: (paths) => ({ argv: [...satactl(), 'smart', 'report', '--json', ...paths], proof: REPORT }),
   smartctl: (paths) => ({ argv: [...SMARTCTL, '-x', '-j', ...paths], proof: REPORT }),
   xargs: (paths) => ({ ...xargs(paths, '-x', '-j'), proof: REPORT }),
-  health: (paths) => ({ argv: [...SATACTL, 'health', ...paths], proof: 'EMU10512' }),
+  health: (paths) => ({ argv: [...satactl(), 'health', ...paths], proof: 'EMU10512' }),
   xargsAll: (paths) => ({ ...xargs(paths, '-a'), proof: 'test result: PASSED' }),
   // A recording has no logs, and smartctl's status 4 says that a command was refused.
   recordedReport: (paths) => ({ ...commands.report(paths), proof: ATTRIBUTES }),
   recordedSmartctl: (paths) => ({ ...commands.smartctl(paths), proof: ATTRIBUTES, statuses: [0, 4] }),
-  identify: (paths) => ({ argv: [...SATACTL, 'identify', ...paths], proof: 'Firmware' }),
+  identify: (paths) => ({ argv: [...satactl(), 'identify', ...paths], proof: 'Firmware' }),
   node: () => ({ argv: [process.execPath, here('empty.cjs')] }),
 };

@@ -1,6 +1,6 @@
 // Runs inside `emu exec` or playdrive: measure.js ROUNDS NAME,NAME DEVICE...
 import { spawnSync } from 'node:child_process';
-import { commands, here } from './commands.js';
+import { commands } from './commands.js';
 
 const [rounds, names, ...paths] = process.argv.slice(2);
 
@@ -23,7 +23,7 @@ const results = Object.fromEntries(
 );
 if ('report' in results) {
   const job = commands.report(paths);
-  job.argv.splice(1, 0, '--require', here('peak.cjs'));
+  job.argv.unshift('time', '--format=%M');
   results.report.megabytes = (Number(once(job).stderr) * 1024) / 1e6;
 }
 console.log(JSON.stringify(results));

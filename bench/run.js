@@ -1,11 +1,15 @@
-// Measures satactl beside smartctl on drives served at SG_IO: run.js [NAME...]. docs/performance.md has the method.
+// Measures satactl beside smartctl on drives served at SG_IO: run.js [--packaged] [NAME...].
+// docs/performance.md has the method.
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { cpus } from 'node:os';
-import { commands, here, SATACTL } from './commands.js';
+import { commands, here, LAUNCHER } from './commands.js';
 
 const PLAYDRIVE = here('../../shared/tools/playdrive');
 const RECORDING = here('../../shared/corpus/drives/wdc-wd80efpx-68c4zn0');
+const PACKAGED = here(`../release/satactl-linux-${process.arch}`);
+const isPackaged = process.argv.includes('--packaged');
+if (isPackaged) process.env.BENCH_FILE = PACKAGED;
 // Node reads extra certificates before any script runs, which would be charged to satactl.
 const env = { ...process.env, PATH: `${process.env.PATH}:/usr/sbin:/sbin`, NODE_EXTRA_CA_CERTS: undefined };
 
@@ -24,7 +28,7 @@ function served([server, ...words], program) {
 }
 
 const emulated = (drives, ...options) => [
-  ...SATACTL,
+  ...LAUNCHER,
   'emu',
   'exec',
   ...options,
@@ -80,10 +84,16 @@ const MEASUREMENTS = {
 };
 
 const known = Object.keys(MEASUREMENTS);
-const names = process.argv.length > 2 ? process.argv.slice(2) : known;
+const named = process.argv.slice(2).filter((word) => word !== '--packaged');
+const names = named.length > 0 ? named : known;
 const unknown = names.find((name) => !known.includes(name));
 if (unknown !== undefined) stop(`There is no measurement "${unknown}". Choose from ${known.join(', ')}.`);
 
-console.log(`Node ${process.version}, ${cpus().length} CPUs; medians of alternating runs`);
+if (isPackaged && !existsSync(PACKAGED))
+  stop('--packaged measures what `npm run package` makes. Run that first.');
+
+console.log(
+  `${isPackaged ? 'The packaged file, beside' : 'bin/satactl.cjs on'} Node ${process.version}, ${cpus().length} CPUs; medians of alternating runs`,
+);
 console.table(Object.fromEntries(names.map((name) => [name, MEASUREMENTS[name]()])));
 for (const note of notes) console.log(note);

@@ -1,1 +1,0 @@
-process.on('exit', () => process.stderr.write(`${process.resourceUsage().maxRSS}`));
