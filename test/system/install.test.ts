@@ -1,14 +1,9 @@
-import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { ROOT, scratchFolder } from '../support/files.ts';
-import { corpus, exec, PLAYDRIVE } from './support.ts';
-
-const succeed = async (command, options) => {
-  const result = await exec(command, options);
-  expect(result.status, result.stderr).toBe(0);
-  return result.stdout.trim();
-};
+import { copyProject, OWN_NPM, succeed } from './fresh-clone.ts';
+import { corpus, PLAYDRIVE } from './support.ts';
 
 let env;
 let repository;
@@ -19,21 +14,8 @@ beforeAll(async () => {
   for (const name of ['node', 'npm', 'git', 'sh', 'env', 'sed', 'uname', 'dirname', 'basename']) {
     symlinkSync(await succeed(['sh', '-c', `command -v ${name}`]), join(bin, name));
   }
-  env = {
-    ...Object.fromEntries(
-      Object.keys(process.env)
-        .filter((key) => /^npm_(?!config_(cache|userconfig))/.test(key))
-        .map((key) => [key, undefined]),
-    ),
-    PATH: bin,
-    NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS,
-  };
-  repository = scratchFolder();
-  const files = await succeed(['git', 'ls-files', '--cached', '--others', '--exclude-standard'], {
-    cwd: ROOT,
-  });
-  for (const file of files.split('\n').filter((name) => existsSync(join(ROOT, name))))
-    cpSync(join(ROOT, file), join(repository, file));
+  env = { ...OWN_NPM, PATH: bin };
+  repository = await copyProject(scratchFolder());
   const identity = ['-c', 'user.name=test', '-c', 'user.email=test@example.invalid'];
   for (const step of [
     ['init', '-q'],

@@ -66,9 +66,10 @@ poweroff -nf
 
 /**
  * Runs the steps in order, each in a shell of its own, and returns each one's status, stdout, stderr and seconds.
- * busybox, node and satactl are always there. busybox's shell prefers its own applets, so call a namesake by its path.
+ * busybox is always there. Its shell prefers its own applets, so call a namesake by its path.
  *
  * - `kernel`: one of KERNELS.
+ * - `node`: whether node and the project's satactl are there.
  * - `qemu`: more arguments, such as controllers and `disk(...)`.
  * - `modules`: put in the image with their dependencies, for `modprobe`.
  * - `programs`: copied from this machine to /opt.
@@ -81,6 +82,7 @@ export async function runInGuest(
   steps,
   {
     kernel = '6.1',
+    node = true,
     qemu = [],
     modules = [],
     programs = [],
@@ -93,7 +95,7 @@ export async function runInGuest(
   const work = scratchFolder();
   const { image, modulesPart } = kernelParts(kernel, [...BASE_MODULES, ...modules]);
   const ours = archive(work, (root) => {
-    for (const part of ['bin', 'dist', 'node_modules/koffi', 'node_modules/@koromix'])
+    for (const part of node ? ['bin', 'dist', 'node_modules/koffi', 'node_modules/@koromix'] : [])
       cpSync(join(ROOT, part), join(root, 'satactl', part), { recursive: true });
     for (const [name, script] of Object.entries(steps)) put(join(root, 'steps', name), script);
     const init = initScript(Object.keys(steps), udev);
@@ -105,7 +107,7 @@ export async function runInGuest(
   });
   const parts = [
     modulesPart,
-    programPart(process.execPath, 'node'),
+    ...(node ? [programPart(process.execPath, 'node')] : []),
     ...['busybox', ...programs].map((program) => programPart(program)),
     ...[...(udev ? ['udev'] : []), ...packages].map((name) => packagePart(name)),
     ours,

@@ -47,10 +47,14 @@ done
  * As `runInGuest`, but the steps run once multi-user.target is reached, and the guest can suspend.
  * `setup` runs before systemd starts. satactl and node are in /usr/local/bin, as after `npm install --global`.
  */
-export const runUnderSystemd = (steps, { programs = [], files = {}, setup = '', modules = [] }) =>
+export const runUnderSystemd = (
+  steps,
+  { programs = [], files = {}, setup = '', modules = [], qemu = [], node = true },
+) =>
   runInGuest(steps, {
     kernel: KERNEL,
-    qemu: ['-kernel', packedKernel()],
+    qemu: ['-kernel', packedKernel(), ...qemu],
+    node,
     modules,
     programs: ['flock', ...programs],
     packages: ['udev', 'systemd'],
