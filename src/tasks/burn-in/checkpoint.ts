@@ -1,12 +1,11 @@
 /** How far one drive's burn-in has come. The file exists only while that burn-in is unfinished. */
-import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { join, resolve } from 'node:path';
 import * as v from 'valibot';
 import type { DriveName } from '../../ata/identify/summary.ts';
 import { fail, isFailure } from '../../common/errors.ts';
 import { loadStored, natural, type StoredFormat } from '../../common/stored.ts';
 import { DAY } from '../../common/units.ts';
+import { driveFile } from '../drive-file.ts';
 import { VERDICTS } from '../health/verdict.ts';
 import { Pass } from '../surface/pass.ts';
 
@@ -67,11 +66,8 @@ export const BURN_IN_FORMAT: StoredFormat<State> = {
 
 const OLDEST_DAYS = 7;
 
-/** The name follows the drive, since /dev/sdb may be another drive after a reboot. */
-export function checkpointPath(folder: string, { model_name, serial_number }: DriveName): string {
-  const digest = createHash('sha256').update(`${model_name}\n${serial_number}`).digest('hex').slice(0, 8);
-  return join(resolve(folder), `burn-in-${serial_number.replace(/[^\w-]/g, '_')}-${digest}.json`);
-}
+export const checkpointPath = (folder: string, drive: DriveName): string =>
+  driveFile(folder, 'burn-in', drive);
 
 export function loadCheckpoint(path: string): State | undefined {
   try {

@@ -1,11 +1,11 @@
-import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { dirname } from 'node:path';
 import * as v from 'valibot';
 import type { DriveName } from '../../ata/identify/summary.ts';
 import { fail, isFailure } from '../../common/errors.ts';
 import { checkWritable, makeJournalFolder, removeFile } from '../../common/files.ts';
 import { hexBytes, loadStored, natural, saveStored, type StoredFormat } from '../../common/stored.ts';
+import { driveFile } from '../drive-file.ts';
 import { Pass } from '../surface/pass.ts';
 import { METHOD_NAMES } from './methods/catalog.ts';
 import { Health } from './report.ts';
@@ -66,16 +66,11 @@ export const JOURNAL_FORMAT: StoredFormat<JournalEntry> = {
 export class Journal {
   readonly path: string;
 
-  /** The name follows the drive, since /dev/sdb may be another drive after a reboot. */
   constructor(
     folder: string,
     private readonly drive: DriveName,
   ) {
-    const digest = createHash('sha256')
-      .update(`${drive.model_name}\n${drive.serial_number}`)
-      .digest('hex')
-      .slice(0, 8);
-    this.path = join(resolve(folder), `erase-${drive.serial_number.replace(/[^\w-]/g, '_')}-${digest}.json`);
+    this.path = driveFile(folder, 'erase', drive);
   }
 
   load(): JournalEntry | undefined {

@@ -1,10 +1,10 @@
-import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { DriveName } from '../../ata/identify/summary.ts';
 import { asFailure, errnoOf, fail, type Failure, messageOf } from '../../common/errors.ts';
 import { fileFailure, removeFile } from '../../common/files.ts';
 import { loadStored, saveStored } from '../../common/stored.ts';
+import { driveFile } from '../drive-file.ts';
 import { type DriveRecord, HISTORY_FORMAT } from './record.ts';
 
 /** The lock of a killed process is taken over after this long. */
@@ -23,10 +23,8 @@ export class HistoryFolder {
     private readonly dryRun: boolean,
   ) {}
 
-  /** The name follows the drive, since /dev/sdb may be another drive after a reboot. */
-  pathOf({ model_name, serial_number }: DriveName): string {
-    const digest = createHash('sha256').update(`${model_name}\n${serial_number}`).digest('hex').slice(0, 8);
-    return join(resolve(this.name), `history-${serial_number.replace(/[^\w-]/g, '_')}-${digest}.json`);
+  pathOf(drive: DriveName): string {
+    return driveFile(this.name, 'history', drive);
   }
 
   load(drive: DriveName): DriveRecord | undefined {
