@@ -152,12 +152,17 @@ export function copyAtomically(from: string, to: string): void {
   }
 }
 
-/** An earlier report may be the only record of another drive, so it is kept as FILE.~1~, FILE.~2~ and so on. */
-export function keepEarlier(path: string): void {
-  if (!fs.existsSync(path)) return;
-  let number = 1;
-  while (fs.existsSync(`${path}.~${number}~`)) number++;
-  copyAtomically(path, `${path}.~${number}~`);
+/**
+ * An earlier report may be the only record of another drive, so it is kept as FILE.~1~, FILE.~2~ and so on.
+ * Returns that name, which is one for which `isTaken` is false too.
+ */
+export function keepEarlier(path: string, isTaken: (name: string) => boolean = () => false): string {
+  for (let number = 1; ; number++) {
+    const kept = `${path}.~${number}~`;
+    if (fs.existsSync(kept) || isTaken(kept)) continue;
+    if (fs.existsSync(path)) copyAtomically(path, kept);
+    return kept;
+  }
 }
 
 /** The folder is its owner's alone, and survives a power cut. */

@@ -1,7 +1,13 @@
 /** Puts a report and its signature on disk, so that no record is lost and no signature outlives its report. */
 import { existsSync, realpathSync } from 'node:fs';
 import { fail, messageOf } from '../../../common/errors.ts';
-import { copyAtomically, readInput, removeFile, writeAtomically } from '../../../common/files.ts';
+import {
+  copyAtomically,
+  keepEarlier,
+  readInput,
+  removeFile,
+  writeAtomically,
+} from '../../../common/files.ts';
 import { saveStored } from '../../../common/stored.ts';
 import { type Report, REPORT_FORMAT } from '../../../tasks/erase/report-file.ts';
 import { erasePage } from '../../views/erase-page.ts';
@@ -13,14 +19,11 @@ export const signatureOf = (path: string): string => `${path}.sig`;
 const signaturesBeside = (path: string): string[] =>
   [path, ...(existsSync(path) ? [realpathSync(path)] : [])].map(signatureOf).filter(existsSync);
 
-/** An earlier report may be the only record of another drive, so it is kept as FILE.~1~, FILE.~2~ and so on. */
-export function keepEarlier(path: string): void {
-  let number = 1;
-  const kept = (): string => `${path}.~${number}~`;
-  while (existsSync(kept()) || existsSync(signatureOf(kept()))) number++;
+/** An earlier report's signature moves with it. */
+export function keepEarlierReport(path: string): void {
   const [signature] = signaturesBeside(path);
-  if (existsSync(path)) copyAtomically(path, kept());
-  if (signature !== undefined) copyAtomically(signature, signatureOf(kept()));
+  const kept = keepEarlier(path, (name) => existsSync(signatureOf(name)));
+  if (signature !== undefined) copyAtomically(signature, signatureOf(kept));
 }
 
 export function signReport(path: string, signer: Signer): void {

@@ -14,7 +14,7 @@ import { deviceNamed, type Outcome } from '../../machinery/outcome.ts';
 import { harmless, printer } from '../../machinery/print.ts';
 import { eraseView } from '../../views/erase.ts';
 import { summaryOf } from '../../views/erase-summary.ts';
-import { keepEarlier, signatureOf, signReport, writeReport } from './report-store.ts';
+import { keepEarlierReport, signatureOf, signReport, writeReport } from './report-store.ts';
 import { type Signer, signerOf } from './signature.ts';
 
 interface Asset {
@@ -91,7 +91,7 @@ function reportKeeper(
   return (outcomes) => {
     if (outcomes.every(({ result }) => result === undefined || result.erase.status === 'planned')) return;
     const drives = outcomes.map((outcome) => entryOf(outcome, asset));
-    if (!isOurs) keepEarlier(path);
+    if (!isOurs) keepEarlierReport(path);
     isOurs = true;
     const batch = {
       tool_version: version,
@@ -159,10 +159,10 @@ async function showReport(from: string, options: ReportOptions, invocation: Invo
   }
   if (invocation.globals.dryRun) return EXIT.ok;
   if (to !== undefined) {
-    keepEarlier(to);
+    keepEarlierReport(to);
     writeReport(to, report, signer);
   } else if (signer !== undefined) {
-    if (existsSync(signatureOf(from))) keepEarlier(from);
+    if (existsSync(signatureOf(from))) keepEarlierReport(from);
     signReport(from, signer);
   }
   return EXIT.ok;
