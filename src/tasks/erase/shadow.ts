@@ -1,12 +1,7 @@
-/** While an Opal drive shows its shadow MBR, locked sectors read as zeros without an error, so reads prove nothing. */
+/** A reset in the middle of a verification can bring an Opal drive's shadow MBR back. */
 import { isShadowing } from '../../tcg/discovery.ts';
 import type { Drive } from '../../drive/drive.ts';
 import { discoveryIfAny } from '../../drive/tcg-channel.ts';
-
-export async function showsShadow(drive: Drive): Promise<boolean> {
-  const tcg = await discoveryIfAny(drive);
-  return tcg !== undefined && isShadowing(tcg);
-}
 
 /** Call it before the reads, and its result after them. That is true if a reset may have brought the shadow back. */
 export async function watchShadow(drive: Drive): Promise<() => Promise<boolean>> {

@@ -4,6 +4,7 @@ import { requireReach } from '../../ata/features/sectors.ts';
 import { fail, PartialFailure } from '../../common/errors.ts';
 import { grouped, plural, SECOND } from '../../common/units.ts';
 import type { Drive } from '../../drive/drive.ts';
+import { showsShadow } from '../../drive/lock-state.ts';
 import { geometryOf } from '../../drive/user-data.ts';
 import { obstacle } from '../obstacles.ts';
 import { placesOver } from './evidence/markers.ts';
@@ -12,7 +13,7 @@ import { coverageOf, unopened } from './hidden-areas.ts';
 import { someOf } from './judgement.ts';
 import { Probe } from './evidence/probe.ts';
 import type { EraseRecord, Verification } from './report.ts';
-import { SHADOW_CAME_BACK, showsShadow, watchShadow } from './shadow.ts';
+import { SHADOW_CAME_BACK, watchShadow } from './shadow.ts';
 import { healthIfAny, subjectOf } from './subject.ts';
 import { type Depth, MOST_FAILURES_LISTED, uniformByte, withFull } from './evidence/verification.ts';
 

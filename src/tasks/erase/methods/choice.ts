@@ -8,6 +8,7 @@ import { MINUTE, roughDuration } from '../../../common/units.ts';
 import type { Discovery } from '../../../tcg/discovery.ts';
 import type { Drive } from '../../../drive/drive.ts';
 import { CountFailure } from '../../../drive/failures.ts';
+import { showsShadow } from '../../../drive/lock-state.ts';
 import { patiently, unlessStumbling } from '../../../drive/patience.ts';
 import {
   CANNOT_BE_CANCELLED,
@@ -19,7 +20,6 @@ import {
 import { eraseTimeMs, THAW } from '../../security/security.ts';
 import { discoveryIfAny } from '../../../drive/tcg-channel.ts';
 import { type Level, levelOf, type MediaType, mediaTypeOf } from './levels.ts';
-import { showsShadow } from '../shadow.ts';
 import { isHostManaged } from '../zoned.ts';
 import { isSecurityErase, METHOD_NAMES, type MethodName, METHODS, SANITIZE_OPTIONS } from './catalog.ts';
 
