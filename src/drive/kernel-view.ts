@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { errnoOf, messageOf } from '../common/errors.ts';
 import { formatBytes } from '../common/units.ts';
 import type { Disk } from '../host/disks.ts';
-import { twinFinder } from '../host/twins.ts';
+import { twinsOf } from '../host/twins.ts';
 import { udevIsBusy, udevIsRunning, udevRecord } from '../host/udev.ts';
 import type { Drive } from './drive.ts';
 import { type BlockNode, blockNodeOf, type Machine } from './machine.ts';
@@ -11,8 +11,8 @@ import { type BlockNode, blockNodeOf, type Machine } from './machine.ts';
 const POLL_MS = 100;
 const POLLS = { busy: 30, udev: 150 } as const;
 
-const pathsTo = ({ disk }: Drive, machine: Machine): Disk[] =>
-  disk === undefined ? [] : [disk, ...twinFinder(machine)(disk)];
+const pathsTo = async ({ disk }: Drive): Promise<Disk[]> =>
+  disk === undefined ? [] : [disk, ...(await twinsOf(disk))];
 
 /** The disk and each partition have a page cache of their own. Dirty pages are written first. */
 async function dropCaches(disk: Disk, machine: Machine, named: string): Promise<void> {
@@ -25,7 +25,7 @@ async function dropCaches(disk: Disk, machine: Machine, named: string): Promise<
 /** Pages that another program left dirty would otherwise reach the drive after the command. */
 export async function writeBackFirst(drive: Drive, machine: Machine): Promise<void> {
   try {
-    for (const disk of pathsTo(drive, machine)) await dropCaches(disk, machine, drive.name);
+    for (const disk of await pathsTo(drive)) await dropCaches(disk, machine, drive.name);
   } catch (error) {
     drive.warn(`Linux could not write its cached data first (${messageOf(error)}), and may do so later.`);
   }
@@ -137,7 +137,7 @@ export async function refreshKernel(drive: Drive, machine: Machine): Promise<voi
   const { isBusy, mayBeResized } = drive.staleness;
   const isSizeKnown =
     !mayBeResized || (!isBusy && (await drive.shielded(() => drive.identify()).then(Boolean, () => false)));
-  for (const disk of pathsTo(drive, machine)) {
+  for (const disk of await pathsTo(drive)) {
     if (!isSizeKnown)
       drive.warn(
         `Linux may have the wrong sector size for ${disk.name}. Wait until \`satactl sector size ${disk.path}\` answers. ${findAnew(disk)}`,

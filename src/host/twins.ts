@@ -2,6 +2,7 @@
 import { swapped } from '../common/bytes.ts';
 import { deviceText } from '../common/text.ts';
 import { Disk } from './disks.ts';
+import { sharedRead } from './shared-read.ts';
 
 interface Marks {
   readonly serial: string;
@@ -54,3 +55,7 @@ export function twinFinder({ files }: Pick<Disk, 'files'>): (disk: Disk) => Disk
       .map(({ other }) => other);
   };
 }
+
+const sharedFinder = sharedRead((files) => twinFinder({ files }));
+
+export const twinsOf = async (disk: Disk): Promise<Disk[]> => (await sharedFinder(disk.files))(disk);

@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { json, ok } from '../support/cli.ts';
 import { fakeHost } from '../support/fake-host.ts';
 import { scratch } from '../support/files.ts';
@@ -71,6 +71,18 @@ test('the other paths to the drive are refreshed as well', async () => {
   host.addDisk('sdb', { pathTo: 'sda' });
   await ok(write(0), host);
   expect(host.events).toContain('rereadPartitions sdb');
+});
+
+test("a batch does not read a bystander's marks again for each of its drives", async () => {
+  const readsFor = async (names) => {
+    const host = fakeHost();
+    const confirms = names.map((name) => `--confirm ${host.addDisk(name).serial} /dev/${name}`);
+    host.addDisk('sdz');
+    const bytes = vi.spyOn(host.machine.files, 'bytes');
+    await ok(`sector make-bad --lba 9 ${confirms.join(' ')}`, host);
+    return bytes.mock.calls.filter(([path]) => path.endsWith('sdz/device/vpd_pg89')).length;
+  };
+  expect([await readsFor(['sda']), await readsFor(['sda', 'sdb', 'sdc', 'sdd'])]).toEqual([2, 2]);
 });
 
 test('a busy partition table is tried again, and then reported', async () => {

@@ -6,7 +6,8 @@ import { errnoOf, fail, isFailure, messageOf } from '../../common/errors.ts';
 import type { Disk } from '../../host/disks.ts';
 import { deviceNumber } from '../../host/nodes.ts';
 import { isUdevProbe, type Openers, openersOn } from '../../host/openers.ts';
-import { twinFinder } from '../../host/twins.ts';
+import { sharedRead } from '../../host/shared-read.ts';
+import { twinsOf } from '../../host/twins.ts';
 import { openersOf, usageOf } from '../../host/usage.ts';
 import type { Hold } from '../../transport/block.ts';
 import type { Drive } from '../drive.ts';
@@ -40,37 +41,24 @@ const POLL_MS = 100;
 /** A monitor has the disk open for an instant; udev's probes can wait for it to spin up. */
 const POLLS = { anyone: 10, udev: 300 } as const;
 
-const scans = new WeakMap<Machine, Promise<Openers>>();
-
-/** The drives of a batch ask at the same moment, and share one walk through /proc. */
-function sharedScan(machine: Machine): Promise<Openers> {
-  const scan =
-    scans.get(machine) ??
-    new Promise(setImmediate).then(() => {
-      scans.delete(machine);
-      return openersOn(machine.files);
-    });
-  scans.set(machine, scan);
-  return scan;
-}
+const sharedScan = sharedRead(openersOn);
 
 export class Claim {
   /** What a waiver overrode, and what could not be checked. */
   readonly warnings = new Set<string>();
   private readonly holds: Hold[] = [];
-  private readonly twins: readonly Disk[];
   private knownUses: readonly string[] = [];
 
   private constructor(
     private readonly target: Target,
     private readonly machine: Machine,
     private readonly waivers: Waivers,
-  ) {
-    this.twins = target.disk === undefined ? [] : twinFinder(machine)(target.disk);
-  }
+    private readonly twins: readonly Disk[],
+  ) {}
 
   static async take(target: Target, machine: Machine, waivers: Waivers): Promise<Claim> {
-    const claim = new Claim(target, machine, waivers);
+    const twins = target.disk === undefined ? [] : await twinsOf(target.disk);
+    const claim = new Claim(target, machine, waivers, twins);
     if (target.kind !== 'device') return claim;
     try {
       const seen = await claim.objections();
@@ -103,7 +91,7 @@ export class Claim {
 
   private async settledOpeners(disk: Disk): Promise<Openers> {
     for (let poll = 0; ; poll++) {
-      const openers = await sharedScan(this.machine);
+      const openers = await sharedScan(this.machine.files);
       const ours = [disk, ...this.twins].flatMap((path) => openersOf(path, openers.found));
       if (ours.length === 0 || poll >= (ours.every(isUdevProbe) ? POLLS.udev : POLLS.anyone)) return openers;
       await this.machine.clock.sleep(POLL_MS);
