@@ -91,6 +91,17 @@ function refreshSize(drive: Drive, disk: Disk): void {
     drive.warn(`Linux still takes ${disk.name} for ${formatBytes(disk.sizeBytes ?? 0)}. ${findAnew(disk)}`);
 }
 
+function warnOfCutPartition(drive: Drive, disk: Disk): void {
+  const id = drive.lastIdentify;
+  if (id === undefined || disk.bus !== 'sata' || !id.supports('hpa')) return;
+  const end = id.geometry.sectors * id.geometry.logicalSize;
+  const cut = disk.volumes.slice(1).find(({ startBytes = 0, sizeBytes = 0 }) => startBytes + sizeBytes > end);
+  if (cut !== undefined)
+    drive.warn(
+      `${cut.name} reaches past the new end, so Linux will open a Host Protected Area whenever it finds this disk.`,
+    );
+}
+
 async function refresh(drive: Drive, disk: Disk, machine: Machine): Promise<void> {
   const node = blockNodeOf(disk.volumes[0], machine, drive.name);
   const attempt = async (what: string, remedy: string, step: () => Promise<void>): Promise<void> =>
@@ -106,8 +117,9 @@ async function refresh(drive: Drive, disk: Disk, machine: Machine): Promise<void
     'blockdev --flushbufs',
     withNode(({ path }) => dropCaches(disk, machine, path)),
   );
+  if (layoutChanged || drive.staleness.endMayHaveMoved) refreshSize(drive, disk);
+  if (!layoutChanged && drive.staleness.endMayHaveMoved) warnOfCutPartition(drive, disk);
   if (layoutChanged) {
-    refreshSize(drive, disk);
     // Reads in the wrong sector size would only fail, and make Linux reset the drive.
     if (hasOldSectorSize(drive, disk)) return;
     await attempt(
@@ -134,14 +146,17 @@ function wroteOutsidePartitions({ staleness: { written } }: Drive, disk: Disk): 
 
 /** A failure here does not undo the work, so it is a warning. */
 export async function refreshKernel(drive: Drive, machine: Machine): Promise<void> {
-  const { isBusy, mayBeResized } = drive.staleness;
+  const { isBusy, mayBeResized, endMayHaveMoved } = drive.staleness;
   const isSizeKnown =
-    !mayBeResized || (!isBusy && (await drive.shielded(() => drive.identify()).then(Boolean, () => false)));
+    !(mayBeResized || endMayHaveMoved) ||
+    (!isBusy && (await drive.shielded(() => drive.identify()).then(Boolean, () => false)));
   for (const disk of await pathsTo(drive)) {
-    if (!isSizeKnown)
+    if (!isSizeKnown && mayBeResized)
       drive.warn(
         `Linux may have the wrong sector size for ${disk.name}. Wait until \`satactl sector size ${disk.path}\` answers. ${findAnew(disk)}`,
       );
+    else if (!isSizeKnown && !isBusy)
+      drive.warn(`Linux may have the wrong size for ${disk.name}. ${findAnew(disk)}`);
     else if (!isBusy) await refresh(drive, disk, machine);
     else
       drive.warn(

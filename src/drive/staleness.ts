@@ -21,6 +21,13 @@ const startsWork = ({ command, lba }: Taskfile): boolean =>
 const setsSectorSize = (command: Command | Operation): boolean =>
   'taskfile' in command && command.taskfile.command === OPCODE.SET_SECTOR_CONFIGURATION_EXT;
 
+const MOVE_THE_END: readonly number[] = [
+  OPCODE.SET_MAX_ADDRESS,
+  OPCODE.SET_MAX_ADDRESS_EXT,
+  OPCODE.ACCESSIBLE_MAX_ADDRESS_CONFIGURATION,
+  OPCODE.DEVICE_CONFIGURATION_OVERLAY,
+];
+
 export class Staleness {
   /** Linux's cached pages, or its size and partitions too. */
   level: 'data' | 'partitions' | undefined;
@@ -30,12 +37,17 @@ export class Staleness {
   isBusy = false;
   /** The sector size in the latest IDENTIFY DEVICE data may be out of date too. */
   mayBeResized = false;
+  /** The same for the number of sectors. */
+  endMayHaveMoved = false;
 
   /** A command that fails or gets no answer may still have done part of its work. */
   sending(command: Command | Operation, sectorSize: number): void {
     const taskfile = 'taskfile' in command ? command.taskfile : undefined;
     this.mayBeResized ||= setsSectorSize(command);
-    if (taskfile === undefined && command.risk === 'lockout') this.level ??= 'data';
+    const movesEnd = command.risk === 'lockout' && MOVE_THE_END.includes(taskfile?.command ?? -1);
+    this.endMayHaveMoved ||= movesEnd;
+    // Not the partitions: libata lifts a new HPA if it reads one that reaches past the end.
+    if (movesEnd || (taskfile === undefined && command.risk === 'lockout')) this.level ??= 'data';
     if (command.risk !== 'destroy' || LEAVE_DATA.includes(taskfile?.command ?? -1)) return;
     if (taskfile !== undefined && movesSectors(taskfile.command)) {
       const from = taskfile.lba * sectorSize;

@@ -122,6 +122,33 @@ test('after an unlock, a disk that Linux gave no sectors is rescanned, and repor
   expect(warnings).toEqual([expect.stringMatching(/0 bytes.*sda\/device\/delete.*host0\/scan/)]);
 });
 
+test.each(['hpa set', 'dco set'])(
+  'after `%s` every path is rescanned, and the partitions are not read, which would lift an HPA',
+  async (command) => {
+    const host = partitioned();
+    host.addDisk('sdb', { pathTo: 'sda' });
+    const { warnings } = await ok(`${command} --sectors 4000000 --confirm EMU10512 /dev/sda`, host);
+    expect(['sda', 'sdb'].map((name) => host.read(`sys/block/${name}/device/rescan`))).toEqual(['1', '1']);
+    expect(warnings).toEqual(
+      ['sda', 'sdb'].map((name) => expect.stringMatching(`${name} for 10.0 TB.*${name}/device/delete`)),
+    );
+    expect(host.events.join()).not.toContain('rereadPartitions');
+  },
+);
+
+test('an HPA that cuts a partition is said not to hold', async () => {
+  const { warnings } = await ok('hpa set --sectors 4096 --confirm EMU10512 /dev/sda', partitioned());
+  expect(warnings.join()).toContain('sda1 reaches past the new end');
+});
+
+test('a hidden area that an erase opened and hid again leaves Linux with the right size', async () => {
+  const host = fakeHost();
+  const drive = host.addDisk('sda', { profile: 'hidden-area' });
+  host.write('sys/block/sda/size', `${drive.state().capacity.accessible}\n`);
+  const { warnings } = await ok(`erase --markers 4 --samples 4 --confirm ${drive.serial} /dev/sda`, host);
+  expect([warnings, host.read('sys/block/sda/device/rescan')]).toEqual([undefined, '']);
+});
+
 const PIN = '--password-file -';
 const ALL = ['dropCache sda', 'rereadPartitions sda'];
 

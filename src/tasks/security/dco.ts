@@ -17,7 +17,7 @@ import { grouped } from '../../common/units.ts';
 import { type Change, confirm } from '../../drive/change.ts';
 import type { Drive } from '../../drive/drive.ts';
 import { CommandFailure } from '../../drive/failures.ts';
-import { nativeSize, warnOfStaleKernelSize } from './native-size.ts';
+import { nativeSize } from './native-size.ts';
 
 export { DCO_FEATURES } from '../../ata/features/dco.ts';
 
@@ -95,7 +95,6 @@ export async function setOverlay(
   const holds =
     (sectors === undefined || id.geometry.sectors === sectors) &&
     disabled.every((name) => !id.supports(hiddenBy(name)));
-  warnOfStaleKernelSize(drive, id);
   return {
     ...confirm(
       holds,
@@ -109,7 +108,6 @@ export async function restoreOverlay(drive: Drive): Promise<Change & DcoState> {
   await send(drive, dcoRestore());
   const state = await drive.readBack(() => dcoState(drive));
   const id = await drive.identify();
-  warnOfStaleKernelSize(drive, id);
   return {
     ...state,
     // The overlay can list a feature that the drive never had, so one that stays hidden proves nothing either way.

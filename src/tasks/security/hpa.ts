@@ -14,7 +14,7 @@ import { grouped } from '../../common/units.ts';
 import { type Change, confirm } from '../../drive/change.ts';
 import { factoryOverlay } from './dco.ts';
 import type { Drive } from '../../drive/drive.ts';
-import { mechanismOf, nativeSize, readNativeSize, warnOfStaleKernelSize } from './native-size.ts';
+import { mechanismOf, nativeSize, readNativeSize } from './native-size.ts';
 import { sendPassword } from './security.ts';
 
 /** Each size is absent if it is not known. */
@@ -112,7 +112,6 @@ export async function resize(
   const id = await drive.readBack(() => drive.identify());
   const { sectors: now, logicalSize } = id.geometry;
   const change = confirm(now === (sectors ?? native), `it reports ${grouped(now)} sectors`);
-  warnOfStaleKernelSize(drive, id);
   return {
     ...change,
     mechanism: family(mechanism),

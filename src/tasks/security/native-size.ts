@@ -1,7 +1,6 @@
 import { type Mechanism, nativeSectors, readNativeMax } from '../../ata/features/hpa.ts';
 import type { Identify } from '../../ata/identify/device-data.ts';
 import { fail } from '../../common/errors.ts';
-import { formatBytes } from '../../common/units.ts';
 import type { Drive } from '../../drive/drive.ts';
 
 /** A drive that has both is treated as AMAC, as hdparm treats it. */
@@ -31,13 +30,4 @@ export async function nativeSize(drive: Drive): Promise<number | undefined> {
   return mechanism === undefined
     ? id.geometry.sectors
     : drive.optional('the native size', () => readNativeSize(drive, mechanism));
-}
-
-export function warnOfStaleKernelSize(drive: Drive, { geometry }: Identify): void {
-  const kernel = drive.disk?.sizeBytes;
-  if (kernel !== undefined && kernel !== geometry.sectors * geometry.logicalSize) {
-    drive.warn(
-      `The kernel still takes the disk for ${formatBytes(kernel)}. Remove and rescan the device before using it.`,
-    );
-  }
 }
