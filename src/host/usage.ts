@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
 import type { Disk, Volume } from './disks.ts';
+import { kernelExports } from './exports.ts';
 import { type Mount, mountTable, swapPaths } from './mounts.ts';
 import { deviceNumber } from './nodes.ts';
 import type { Opener } from './openers.ts';
@@ -71,6 +72,7 @@ export const openersOf = (disk: Disk, openers: readonly Opener[]): (Opener & { r
 function usesOf(disk: Disk, table: readonly Mount[], openers: readonly Opener[]): string[] {
   const { files } = disk;
   const swaps = swapPaths(files);
+  const exported = kernelExports(files);
   return [
     ...disk.volumes.flatMap((volume) =>
       [
@@ -79,6 +81,11 @@ function usesOf(disk: Disk, table: readonly Mount[], openers: readonly Opener[])
         ...(files.list(`${volume.folder}/holders`) ?? []).map((name) => holder(files, name)),
         ...pools(files, volume),
         ...loops(files, volume),
+        ...exported
+          .filter(({ path, number }) =>
+            number === undefined ? names(files, path, volume) : number === volume.number,
+          )
+          .map(({ use }) => use),
       ].map((use) => `${volume.name} is ${use}`),
     ),
     ...openersOf(disk, openers).map(

@@ -56,6 +56,34 @@ const USES = [
   ],
   ['sda2 is part of a mounted btrfs', (host) => host.write('sys/fs/btrfs/1234/devices/sda2', '')],
   ['sda1 is behind loop3', (host) => host.write('sys/block/loop3/loop/backing_file', '/dev/sda1\n')],
+  [
+    'sda1 is exported by the NVMe target nas',
+    (host) => {
+      for (const [id, path, enable] of [
+        [1, '/dev/sda1', 1],
+        [2, '/dev/sdb', 0],
+      ]) {
+        host.write(`sys/kernel/config/nvmet/subsystems/nas/namespaces/${id}/device_path`, `${path}\n`);
+        host.write(`sys/kernel/config/nvmet/subsystems/nas/namespaces/${id}/enable`, `${enable}\n`);
+      }
+    },
+  ],
+  [
+    "sda is behind the SCSI target's backstore lun",
+    (host) =>
+      host.write(
+        'sys/kernel/config/target/core/fileio_0/lun/info',
+        'Status: ACTIVATED\n        TCM FILEIO ID: 0        File: /dev/sda  Size: 0  Mode: O_DSYNC Async: 0\n',
+      ),
+  ],
+  [
+    'sda2 is a disk of a Xen guest (vbd-3-51712)',
+    (host) => {
+      host.write('sys/bus/xen-backend/devices/vbd-3-51712/physical_device', '8:2\n');
+      // In hexadecimal, so not sdb, which is 8:16.
+      host.write('sys/bus/xen-backend/devices/vbd-4-51712/physical_device', '8:16\n');
+    },
+  ],
 ];
 
 test.each(USES)('list sees that %s', async (use, arrange) => {

@@ -22,6 +22,10 @@ const STEPS = {
     satactl list --json /dev/d 7<&- 8<&-; ${WRITE} --lba 0 /dev/d 7<&- 8<&-; kill $!`,
   loop: `mknod /dev/other b $(tr : ' ' </sys/class/block/$(basename $(readlink /dev/d1))/dev); modprobe loop
     losetup /dev/loop0 /dev/other; satactl list --json /dev/d; losetup -d /dev/loop0; rm /dev/other`,
+  exported: `modprobe -a nvmet target_core_file; cd /sys/kernel/config; [ -d nvmet ] || mount -t configfs none /sys/kernel/config
+    ns=/sys/kernel/config/nvmet/subsystems/nas/namespaces/1 lun=/sys/kernel/config/target/core/fileio_0/lun; mkdir -p $ns $lun
+    echo -n /dev/d1 >$ns/device_path; echo 1 >$ns/enable; echo fd_dev_name=/dev/d >$lun/control; echo 1 >$lun/enable
+    ${WRITE} --lba 0 /dev/d; rmdir $ns $lun; udevadm settle; satactl list --json /dev/d`,
   unprivileged: 'su nobody -c "satactl list --json /dev/d"',
   // The shell keeps the partition open, so its page stays dirty until something writes it back.
   dirty: `exec 7<>/dev/d1; echo late >&7; ${WRITE} --force --lba 2048 /dev/d 7<&-; exec 7<&-; sync
@@ -57,7 +61,7 @@ describe.each(KERNELS)('on Linux %s', (kernel) => {
     guest = await runInGuest(STEPS, {
       kernel,
       udev: true,
-      modules: ['ahci', 'xhci_pci', 'usb_storage', 'dm_mod', 'raid1', 'loop'],
+      modules: ['ahci', 'xhci_pci', 'usb_storage', 'dm_mod', 'raid1', 'loop', 'nvmet', 'target_core_file'],
       programs: ['mdadm', 'lvm'],
       setup: SETUP,
       qemu: [
@@ -84,6 +88,14 @@ describe.each(KERNELS)('on Linux %s', (kernel) => {
 
   test('so is a loop device on a node under another name', () => {
     expect(lines('loop')[0].uses).toEqual([expect.stringMatching(/^sd.1 is behind loop0$/)]);
+  });
+
+  test("so are the kernel's NVMe and SCSI targets, which do not claim the disk", () => {
+    const [{ error }, afterwards] = lines('exported');
+    expect(error.message).toMatch(
+      /sd. is behind the SCSI target's backstore lun; sd.1 is exported by the NVMe target nas/,
+    );
+    expect(afterwards.uses).toEqual([]);
   });
 
   test('without root, a disk is not called free', () => {
