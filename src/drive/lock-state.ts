@@ -13,6 +13,14 @@ export async function lockOf(drive: Drive): Promise<'ata' | 'tcg' | undefined> {
   return (await tcgState(drive))?.locking?.locked === true ? 'tcg' : undefined;
 }
 
+/** Undefined for a drive with TCG whose state cannot be read. */
+export async function isLocked(drive: Drive): Promise<boolean | undefined> {
+  if ((await lockOf(drive)) !== undefined) return true;
+  const isUntold =
+    (await drive.identify()).supports('trusted_computing') && (await tcgState(drive)) === undefined;
+  return isUntold ? undefined : false;
+}
+
 /** While an Opal drive shows its shadow MBR, locked sectors read as zeros without an error, so reads prove nothing. */
 export async function showsShadow(drive: Drive): Promise<boolean> {
   const discovery = await tcgState(drive);

@@ -13,7 +13,7 @@ import { withOldLinkErrors } from './link-errors.ts';
 import { reasonsFrom } from './rules.ts';
 import { conclude, type Health, note, type Reason } from './verdict.ts';
 import { kernelsView } from '../inventory/listing.ts';
-import { lockOf } from '../../drive/lock-state.ts';
+import { isLocked } from '../../drive/lock-state.ts';
 import { obstacle } from '../obstacles.ts';
 import { powerModeIfKnown } from '../../drive/power-mode.ts';
 import { smartAttributes, smartData, type SmartStatus, smartStatus } from './smart.ts';
@@ -37,6 +37,7 @@ export interface HealthReport extends Vitals, Pick<Checkup, 'smart_status' | 'at
   readonly firmware_version?: string;
   readonly user_capacity?: Capacity;
   readonly smart_support?: Identity['smart_support'];
+  /** Absent if the TCG state cannot be read. */
   readonly locked?: boolean;
   readonly gaps?: readonly Gap[];
 }
@@ -100,11 +101,11 @@ export async function assess(
   drive: Drive,
   checkup: Checkup,
   more: VitalSources = {},
-): Promise<Vitals & { readonly health: Health; readonly locked: boolean }> {
+): Promise<Vitals & { readonly health: Health; readonly locked?: boolean }> {
   const id = await drive.identify();
   const { ata_smart_attributes: attributes, ata_smart_self_test_log: logs } = checkup;
   const vitals = await readVitals(drive, { attributes, statistics: checkup.ata_device_statistics, ...more });
-  const locked = (await lockOf(drive)) !== undefined;
+  const locked = await isLocked(drive);
   const evidence = {
     solidState: id.isSolidState,
     status: checkup.smart_status,
@@ -114,9 +115,10 @@ export async function assess(
     latestTest: checkup.ata_smart_data?.self_test.status,
     vitals,
   };
-  const why = attributes === undefined && id.enabled('smart') && !locked ? await obstacle(drive) : undefined;
+  const why =
+    attributes === undefined && id.enabled('smart') && locked !== true ? await obstacle(drive) : undefined;
   const notes = [
-    ...circumstances(identityOf(id), checkup, locked),
+    ...circumstances(identityOf(id), checkup, locked === true),
     ...(why === undefined ? [] : [note('busy', why)]),
   ];
   const reasons = await withOldLinkErrors(drive, reasonsFrom(evidence), vitals.power_on_time?.hours);

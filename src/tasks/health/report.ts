@@ -30,7 +30,8 @@ export interface SmartReport extends Identity, Vitals, Checkup, SctReadings {
   readonly json_format_version: readonly number[];
   readonly local_time: { readonly time_t: number };
   readonly health: Health;
-  readonly locked: boolean;
+  /** Absent if the TCG state cannot be read. */
+  readonly locked?: boolean;
   readonly power_mode?: PowerMode;
   readonly ata_log_directory?: LogDirectory;
   readonly ata_smart_error_log?: ErrorLogs;

@@ -8,7 +8,7 @@ import { twinFinder } from '../../host/twins.ts';
 import { usageOf } from '../../host/usage.ts';
 import type { Drive, DriveHooks } from '../../drive/drive.ts';
 import { NotSata } from '../../drive/failures.ts';
-import { lockOf } from '../../drive/lock-state.ts';
+import { isLocked } from '../../drive/lock-state.ts';
 import { blockNodeOf, locate, type Machine, openDrive, type Target } from '../../drive/machine.ts';
 import { powerMode, powerModeIfKnown } from '../../drive/power-mode.ts';
 
@@ -84,7 +84,7 @@ async function lockIfAwake(disk: Disk, machine: Machine, hooks: DriveHooks): Pro
   if (node === undefined) return undefined;
   try {
     return await withDrive(locate(node.path, machine), machine, hooks, async (drive) =>
-      (await powerMode(drive)).asleep === false ? (await lockOf(drive)) !== undefined : undefined,
+      (await powerMode(drive)).asleep === false ? isLocked(drive) : undefined,
     );
   } catch {
     return undefined;
@@ -103,15 +103,13 @@ async function askDrive(drive: Drive): Promise<Listing> {
     return isBehindRaid ? controllersView(drive) : { in_use };
   const id = await drive.identify();
   const { model_name, serial_number, firmware_version, user_capacity } = identityOf(id);
-  const isLocked = (await lockOf(drive)) !== undefined;
   return {
     model_name,
     serial_number,
     firmware_version,
     user_capacity,
     in_use,
-    // TCG's state cannot be asked through a RAID controller.
-    locked: !isLocked && isBehindRaid && id.supports('trusted_computing') ? undefined : isLocked,
+    locked: await isLocked(drive),
   };
 }
 
