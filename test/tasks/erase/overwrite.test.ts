@@ -290,10 +290,7 @@ describe('levels', () => {
   test('--level purge passes over a method that only clears', async () => {
     const spinning = editingIdentify((data) => data.writeUInt16LE(7200, 217 * 2));
     const { erase } = await used('ssd').erase('--level purge', { intercept: spinning });
-    expect([erase.level, erase.reason]).toEqual([
-      'purge',
-      expect.stringContaining('sanitize-block (only a clear'),
-    ]);
+    expect([erase.level, erase.method]).toEqual(['purge', 'sanitize-crypto']);
   });
 });
 

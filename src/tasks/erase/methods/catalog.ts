@@ -1,7 +1,7 @@
 /** The ways to erase a drive. All but the last are the drive's own work. */
 import type { SanitizeKind } from './sanitize.ts';
 
-/** Strongest first. */
+/** Within a level, strongest first. */
 export const METHOD_NAMES = [
   'sanitize-block',
   'sanitize-crypto',

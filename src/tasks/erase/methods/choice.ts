@@ -164,8 +164,9 @@ async function survey(drive: Drive, keys: Keys): Promise<Map<MethodName, Hindran
   const [id, tcg] = [await drive.identify(), await discoveryIfAny(drive)];
   // Only a security erase rids such a drive of the user password that its owner has lost.
   const first = keys.eraseOnly === true ? METHOD_NAMES.filter(isSecurityErase) : [];
+  const purges = METHOD_NAMES.filter((name) => levelOf(name, mediaTypeOf(id)) === 'purge');
   const found = new Map<MethodName, Hindrance | undefined>();
-  for (const name of new Set([...first, ...METHOD_NAMES]))
+  for (const name of new Set([...first, ...purges, ...METHOD_NAMES]))
     if (isOffered(id, tcg, name)) found.set(name, await hindrance(drive, name, keys));
   return found;
 }
