@@ -211,6 +211,14 @@ async function expectedMsOf(drive: Drive, name: MethodName, passes = 1): Promise
   return expectedSanitizeMs(drive, METHODS[name].sanitize ?? 'overwrite', passes);
 }
 
+function whyBest(drive: Drive, name: MethodName, keys: Keys, passedOver: readonly string[]): string {
+  const rank = name === 'overwrite' ? 'the last resort' : 'the strongest usable now';
+  if (passedOver.length > 0) return `${rank}; not ${passedOver.join(', ')}`;
+  if (name === 'overwrite')
+    return `${rank}, as ${drive.passesAta ? 'the drive offers no erase command' : 'the bridge passes no ATA commands'}`;
+  return `the strongest that ${keys.eraseOnly === true ? 'the master password opens' : 'the drive offers'}`;
+}
+
 export async function chooseMethod(drive: Drive, asked: MethodName | undefined, keys: Keys): Promise<Choice> {
   const id = await drive.identify();
   const tcg = await discoveryIfAny(drive);
@@ -233,10 +241,7 @@ export async function chooseMethod(drive: Drive, asked: MethodName | undefined, 
       passedOver.push(`${name} (${obstacle.why})`);
       continue;
     }
-    const best =
-      passedOver.length > 0
-        ? `the strongest usable now; not ${passedOver.join(', ')}`
-        : `the strongest that ${keys.eraseOnly === true ? 'the master password opens' : 'the drive offers'}`;
+    const best = whyBest(drive, name, keys, passedOver);
     const implied = name === opened ? 'the one that the given secret opens' : 'the one that takes --passes';
     const chosen = asked === undefined ? implied : 'chosen with --method';
     return {
