@@ -180,6 +180,26 @@ describe('where no marker can be written', () => {
     );
   });
 
+  test.each([
+    ['ssd', readOnly],
+    ['host-managed', undefined],
+  ])(
+    'a nearly empty %s is read in full, since blank samples cannot catch a liar',
+    async (profile, change) => {
+      const sparse = (fakeErase) =>
+        emulated(profile, (state) => {
+          fillSectors(state, 123_456, 123_464, Buffer.from('precious'));
+          change?.(state);
+          state.faults.fakeErase = fakeErase;
+        });
+      const { full: read } = (await ok(`${quick()} ${sparse(false).confirmed}`)).erase.verification;
+      expect([read.sectors_read, read.wrong.count]).toEqual([read.sectors, 0]);
+      expect(await refused(`${quick()} ${sparse(true).confirmed}`, 'verification_failed')).toMatch(
+        /NOT ERASED.*LBA 123456-123463/,
+      );
+    },
+  );
+
   test('a host-managed drive is sent no write, and the dry run says so', async () => {
     const drive = emulated('host-managed');
     expect((await ok(`erase --dry-run ${drive}`)).warnings.join()).toContain('host-managed');

@@ -46,7 +46,7 @@ async function zeroAndRead(probe: Probe): Promise<FullVerification> {
   return { ...(await readEverySector(probe, 0)), zeroed_first: true };
 }
 
-/** Markers and samples first, and then every sector if that was asked for. */
+/** Markers and samples first, and then every sector if that was asked for or they prove nothing. */
 export async function verifyTo(
   mode: Depth,
   probe: Probe,
@@ -54,10 +54,15 @@ export async function verifyTo(
   method: Method,
   unwritten: Sectors | undefined,
 ): Promise<Verification> {
-  const { sampled, byte } = await verifyErasure(probe, evidence, method, unwritten);
+  const { sampled, byte, sawChange } = await verifyErasure(probe, evidence, method, unwritten);
   const check = { ...sampled, mode, passed: sampled.passed && (unwritten?.count ?? 0) === 0 };
   // Zeros written over a failed erase would only hide it.
-  if (mode === 'sample' || !sampled.passed) return check;
+  if (!sampled.passed) return check;
+  if (mode === 'sample') {
+    if (sawChange || !check.passed || byte === undefined) return check;
+    // On a nearly empty drive, samples are blank whether or not the erase did anything.
+    probe.drive.announce('No place was seen to change, so every sector is read.');
+  }
   if (byte !== undefined) return withFull(check, await readEverySector(probe, byte, unwritten));
   return (await isHostManaged(probe.drive)) ? check : withFull(check, await zeroAndRead(probe));
 }

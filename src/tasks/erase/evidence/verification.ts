@@ -39,13 +39,20 @@ export const placesOf = (check: Verification): { readonly checked: number; reado
   all: check.markers_written + check.samples_read + (check.samples_unchecked ?? 0),
 });
 
-/** `byte` is what every place that was read is filled with, if they are all alike. */
+interface Sampling {
+  readonly sampled: Verification;
+  /** What every place that was read is filled with, if they are all alike. */
+  readonly byte?: number;
+  /** Some place is known to have held something else before. */
+  readonly sawChange: boolean;
+}
+
 export async function verifyErasure(
   probe: Probe,
   evidence: Evidence,
   { leaves }: Method,
   unwritten: Sectors | undefined,
-): Promise<{ readonly sampled: Verification; readonly byte?: number }> {
+): Promise<Sampling> {
   const bytes = new Set<number | undefined>();
   const before = new Map(evidence.samples);
   // What the markers' places now hold is the drive's erase pattern, which a sample may have held already.
@@ -81,8 +88,9 @@ export async function verifyErasure(
   const [atSamples, samplesUnchecked] = await check('verifying samples', [...before.keys()]);
   const failures = [...atMarkers, ...atSamples];
   const isEnough = (markersUnchecked + samplesUnchecked) * 2 <= evidence.markers.length + before.size;
+  const sawChange = [...findings.values()].includes('gone');
   // Where writes vanished, reads may not reach the media either, and blank ones alone prove nothing.
-  const isCredible = (evidence.misread ?? 0) === 0 || [...findings.values()].includes('gone');
+  const isCredible = (evidence.misread ?? 0) === 0 || sawChange;
   const sampled = {
     passed: failures.length === 0 && findings.size > 0 && isEnough && isCredible,
     expected: leaves,
@@ -95,5 +103,5 @@ export async function verifyErasure(
     note: evidence.note,
     failures: failures.slice(0, MOST_FAILURES_LISTED),
   };
-  return { sampled, byte: bytes.size === 1 ? [...bytes][0] : undefined };
+  return { sampled, sawChange, byte: bytes.size === 1 ? [...bytes][0] : undefined };
 }
