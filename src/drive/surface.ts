@@ -1,13 +1,14 @@
 /** Every sector of a drive, by the fastest way that reaches it. */
 import pLimit from 'p-limit';
 import type { Geometry } from '../ata/identify/device-data.ts';
-import { fail, isFailure } from '../common/errors.ts';
+import { fail, isFailure, messageOf } from '../common/errors.ts';
 import type { Fill } from '../common/fill.ts';
 import { MIB } from '../common/units.ts';
 import { writeCdb } from '../scsi/block-commands.ts';
 import type { DirectFile } from '../transport/transport.ts';
 import type { Drive } from './drive.ts';
 import { CommandFailure } from './failures.ts';
+import { isStumble, patiently } from './patience.ts';
 import { type Extent, flush, readExtent, writeExtent } from './user-data.ts';
 
 /** Reads and writes are false for sectors that fail, and throw if the drive itself is lost. */
@@ -64,16 +65,39 @@ function byCommands(drive: Drive, geometry: Geometry): Surface {
   };
 }
 
+/** A drive that fails a flush has lost writes which it had accepted. A bridge may only be unwilling to pass it on. */
+async function flushByCommand(drive: Drive, commands: Surface): Promise<void> {
+  try {
+    await patiently(drive, () => commands.flush());
+  } catch (error) {
+    if (!isStumble(error)) throw error;
+    const isBridges =
+      error instanceof CommandFailure &&
+      (error.code === 'unsupported' || (error.code === 'aborted' && error.registers === undefined));
+    if (!isBridges)
+      fail(
+        'media_error',
+        `the drive could not write its cache, so its latest writes may be lost: ${messageOf(error)}`,
+      );
+    drive.warn(
+      "The drive's cache could not be flushed, so a loss of power just afterwards may undo the last writes.",
+    );
+  }
+}
+
 /** Linux may know a smaller disk, as when a hidden area was opened, or larger sectors. The rest goes by commands. */
 function byBlockLayer(drive: Drive, file: DirectFile, commands: Surface): Surface {
   const { disk } = drive;
   const [knownBytes, grain] = [disk?.sizeBytes ?? 0, disk?.logicalSize ?? commands.sectorSize];
+  let hasBypassed = false;
   const either =
     (way: 'read' | 'write') =>
     async (lba: number, data: Buffer): Promise<boolean> => {
       const offset = lba * commands.sectorSize;
-      if (offset + data.length > knownBytes || offset % grain !== 0 || data.length % grain !== 0)
+      if (offset + data.length > knownBytes || offset % grain !== 0 || data.length % grain !== 0) {
+        hasBypassed ||= way === 'write';
         return commands[way](lba, data);
+      }
       if (await file[way](offset, data)) return true;
       // A disk that is gone fails every sector alike.
       if (disk?.isOnline === false)
@@ -90,7 +114,8 @@ function byBlockLayer(drive: Drive, file: DirectFile, commands: Surface): Surfac
     async flush() {
       await file.flush();
       // Linux sends no flush to a disk whose cache it takes for off, and knows nothing of the commands.
-      await succeeds(commands.flush());
+      if (hasBypassed || disk?.isWriteThrough === true) await flushByCommand(drive, commands);
+      else await succeeds(commands.flush());
     },
     now: () => performance.now(),
     close: () => file.close(),
