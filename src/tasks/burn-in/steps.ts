@@ -100,7 +100,10 @@ async function surfacePass(bench: Bench, action: 'write' | 'read'): Promise<Endi
 export async function runStep(bench: Bench, name: StepName): Promise<Ending> {
   const { state } = bench;
   const wasGivenUp = (pass: 'write' | 'read'): boolean =>
-    pass !== name && errorsIn(state[pass]) > MOST_ERRORS;
+    pass !== name &&
+    (errorsIn(state[pass]) > MOST_ERRORS ||
+      (state.steps.some((step) => step.name === pass) &&
+        (state[pass]?.next_lba ?? Infinity) < state.sectors));
   if (wasGivenUp('write') || wasGivenUp('read')) return skipped('too many errors already');
   return name === 'write' || name === 'read' ? surfacePass(bench, name) : selfTest(bench, name);
 }

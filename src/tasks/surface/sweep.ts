@@ -1,7 +1,7 @@
 /** The engine that writes or reads a whole drive, for an overwrite, a full verification and a burn-in. */
 import { fail } from '../../common/errors.ts';
 import { type Fill, Filler } from '../../common/fill.ts';
-import { formatBytes, grouped, MIB, MINUTE, SECOND } from '../../common/units.ts';
+import { formatBytes, formatDuration, grouped, HOUR, MIB, MINUTE, SECOND } from '../../common/units.ts';
 import type { Drive } from '../../drive/drive.ts';
 import { type Surface, TRANSFER_BYTES } from '../../drive/surface.ts';
 import type { Extent } from '../../drive/user-data.ts';
@@ -18,7 +18,7 @@ interface SweepRequest {
   readonly save?: (pass: Pass) => void;
   /** Runs each minute of the drive's time, with nothing in flight. */
   readonly meanwhile?: () => Promise<void>;
-  /** The pass ends early once more sectors than this have failed or are wrong. */
+  /** The pass ends early once more sectors than this have failed or are wrong, or nothing has worked for an hour. */
   readonly maxErrors?: number;
 }
 
@@ -31,9 +31,9 @@ interface Transfer extends Extent {
 
 const SAVE_EVERY_MS = 15 * SECOND;
 const SHOW_EVERY_MS = 500;
-/** Each try can take half a minute, so after this many bad sectors in a row only the ends of a piece are tried. */
-const LONG_STRETCH = 256;
-const GIVE_UP_BYTES = 1024 * MIB;
+/** A try can take minutes, so after this much failure without a success only the ends of a piece are tried. */
+const LONG_STRETCH = { sectors: 256, ms: 10 * MINUTE } as const;
+const GIVE_UP = { bytes: 1024 * MIB, ms: HOUR } as const;
 /** An emulated drive is taken in this many steps. */
 const STEPS_AT_ONCE = 1000;
 
@@ -46,6 +46,9 @@ function halves({ lba, count }: Extent): [Extent, Extent] {
   ];
 }
 
+const giveUp = (lba: number, span: string): never =>
+  fail('media_error', `gave up at LBA ${grouped(lba)}: the last ${span} failed without exception.`);
+
 class Sweep {
   readonly pass: Pass;
   private readonly filler: Filler | undefined;
@@ -55,6 +58,8 @@ class Sweep {
   private readonly inFlight: Transfer[] = [];
   /** Failed sectors in a row. */
   private stretch = 0;
+  /** Spent on second tries since anything last worked. */
+  private failingMs = 0;
   private lastDone: number;
   private readonly began: { lba: number; at: number };
   private shownAt = -Infinity;
@@ -78,7 +83,11 @@ class Sweep {
 
   private get isOver(): boolean {
     const { next_lba, sectors, failed, wrong } = this.pass;
-    return next_lba >= sectors || failed.count + wrong.count > (this.request.maxErrors ?? Infinity);
+    const { maxErrors } = this.request;
+    if (next_lba >= sectors) return true;
+    return (
+      maxErrors !== undefined && (failed.count + wrong.count > maxErrors || this.failingMs >= GIVE_UP.ms)
+    );
   }
 
   async run(): Promise<void> {
@@ -134,8 +143,10 @@ class Sweep {
   private async atOnce(extent: Extent): Promise<void> {
     const { action, fill } = this.request;
     if (this.isOver) return;
-    if ((await this.surface.atOnce?.(action, extent, fill)) === true) this.advance(extent, true);
-    else if (extent.count > this.step) for (const half of halves(extent)) await this.atOnce(half);
+    if ((await this.surface.atOnce?.(action, extent, fill)) === true) {
+      this.stretch = this.failingMs = 0;
+      this.advance(extent, true);
+    } else if (extent.count > this.step) for (const half of halves(extent)) await this.atOnce(half);
     else {
       this.inFlight.push(this.start(extent));
       await this.finishOldest();
@@ -163,6 +174,7 @@ class Sweep {
     this.inFlight.shift();
     this.free.push(transfer.data);
     this.advance(transfer, isWhole);
+    if (this.failingMs >= GIVE_UP.ms && !this.isOver) giveUp(this.pass.next_lba, formatDuration(GIVE_UP.ms));
   }
 
   private bytesOf({ lba, count }: Extent, transfer: Transfer): Buffer {
@@ -170,8 +182,11 @@ class Sweep {
     return transfer.data.subarray((lba - transfer.lba) * sectorSize).subarray(0, count * sectorSize);
   }
 
-  private tryAgain(piece: Extent, transfer: Transfer): Promise<boolean> {
-    return this.surface[this.request.action](piece.lba, this.bytesOf(piece, transfer));
+  private async tryAgain(piece: Extent, transfer: Transfer): Promise<boolean> {
+    const began = this.surface.now();
+    const hasWorked = await this.surface[this.request.action](piece.lba, this.bytesOf(piece, transfer));
+    this.failingMs = hasWorked ? 0 : this.failingMs + this.surface.now() - began;
+    return hasWorked;
   }
 
   /** Halves a piece that failed, down to the sectors at fault. */
@@ -182,14 +197,12 @@ class Sweep {
     const endsFail = async (): Promise<boolean> =>
       !(await this.tryAgain({ lba: lba + count - 1, count: 1 }, transfer)) &&
       !(await this.tryAgain({ lba, count: 1 }, transfer));
-    if (count === 1 || (this.stretch >= LONG_STRETCH && (await endsFail()))) {
+    const isLong = this.stretch >= LONG_STRETCH.sectors || this.failingMs >= LONG_STRETCH.ms;
+    if (count === 1 || (isLong && (await endsFail()))) {
       addSectors(this.pass.failed, piece);
       this.stretch += count;
-      if (this.stretch * this.surface.sectorSize < GIVE_UP_BYTES) return;
-      fail(
-        'media_error',
-        `gave up at LBA ${grouped(lba + count)}: the last ${formatBytes(GIVE_UP_BYTES)} failed without exception.`,
-      );
+      if (this.stretch * this.surface.sectorSize < GIVE_UP.bytes) return;
+      giveUp(lba + count, formatBytes(GIVE_UP.bytes));
     }
     for (const half of halves(piece)) {
       if (await this.tryAgain(half, transfer)) this.accept(half, transfer);
@@ -200,7 +213,7 @@ class Sweep {
   private accept(piece: Extent, transfer: Transfer): void {
     const { filler, pass } = this;
     const size = this.surface.sectorSize;
-    this.stretch = 0;
+    this.stretch = this.failingMs = 0;
     if (this.request.action === 'write' || filler === undefined) return;
     const data = this.bytesOf(piece, transfer);
     if (filler.matches(data, piece.lba * size)) return;

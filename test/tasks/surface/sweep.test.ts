@@ -140,6 +140,30 @@ test('a long bad stretch is found to its ends in few tries, and a dead drive is 
   );
 });
 
+describe('where a failing try takes three minutes, as when Linux repeats a timeout', () => {
+  const HOUR = 3_600_000;
+  function timingOut(bad, sectors) {
+    const surface = disk({ sectors, bad });
+    const slowly = (move) => async (lba, data) =>
+      (await move(lba, data)) || ((surface.seen.clock += 180_000), false);
+    return { ...surface, read: slowly(surface.read), write: slowly(surface.write) };
+  }
+
+  test('a dead drive is given up within two hours', async () => {
+    const [written, tested] = [0, 1].map(() => timingOut(() => true, 2 ** 30));
+    await expect(write(written, { fill: 0 })).rejects.toThrow(/gave up at LBA .* the last 1h/);
+    const { failed, next_lba } = await read(tested, { maxErrors: 1e6 });
+    expect([failed.count, next_lba < 2 ** 15]).toEqual([next_lba, true]);
+    expect(Math.max(written.seen.clock, tested.seen.clock)).toBeLessThan(2 * HOUR);
+  });
+
+  test('bad places are still passed, however long they take together', async () => {
+    const surface = timingOut((lba) => lba % 2048 < 8, 2 ** 14);
+    const { failed, next_lba } = await write(surface);
+    expect([failed.count, next_lba, surface.seen.clock > 2 * HOUR]).toEqual([64, 2 ** 14, true]);
+  });
+});
+
 test('one flipped bit shows', async () => {
   const surface = disk();
   await write(surface);
