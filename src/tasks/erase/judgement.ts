@@ -39,6 +39,11 @@ const UNTOLD = 'The drive does not tell whether it hides sectors, and this metho
 const isInDoubt = ({ hidden_area, dco_area }: Coverage): boolean =>
   [hidden_area, dco_area].includes('unknown');
 
+const toFindOut = (drive: Drive, { hidden_area }: Coverage): string =>
+  drive.passesAta && hidden_area !== 'unknown'
+    ? 'Its DCO may be frozen: re-plug the drive while the machine runs, and `satactl hpa status` should tell.'
+    : 'On a SATA port, `satactl hpa status` should tell.';
+
 /** Refuses, before anything is written, a method that is known to miss hidden sectors. */
 export async function checkReach(
   drive: Drive,
@@ -124,7 +129,7 @@ export async function requireVerified(
 export function requireWhole(drive: Drive, opened: Opened, coverage: Coverage): void {
   const { unreached_sectors: missed = 0 } = coverage;
   if (missed === 0) {
-    if (isInDoubt(coverage)) drive.warn(UNTOLD);
+    if (isInDoubt(coverage)) drive.warn(`${UNTOLD} ${toFindOut(drive, coverage)}`);
     return;
   }
   throw new Shortfall(

@@ -32,7 +32,7 @@ describe('a frozen DCO', () => {
     const line = `${quick()} --method write-same --report ${page} ${driveThatIs(overlaid, frozen, unheardOf).confirmed}`;
     const { erase, warnings } = await ok(line);
     expect([erase.coverage.dco_area, erase.coverage.unreached_sectors]).toEqual(['unknown', undefined]);
-    expect(warnings.join()).toContain('does not tell whether it hides sectors');
+    expect(warnings.join()).toMatch(/does not tell whether it hides sectors.*re-plug.*hpa status/);
     const { stdout } = await satactl(line, { columns: 120, env: { NO_COLOR: '1' } });
     for (const text of [stdout, readFileSync(page, 'utf8')])
       expect(text).toContain('Erased and verified (EMULATED drive; hidden sectors NOT ruled out)');
