@@ -8,9 +8,9 @@ import {
   addSlowArea,
   fakeCapacity,
 } from '../../../src/emulator/state/faults.ts';
-import { json, ok, opcodeOf, refused, satactl } from '../../support/cli.ts';
-import { scratch } from '../../support/files.ts';
-import { editingIdentify, putAtaText } from '../../support/replies.ts';
+import { inMemory, json, ok, opcodeOf, refused, satactl } from '../../support/cli.ts';
+import { scratch, scratchFolder } from '../../support/files.ts';
+import { editingIdentify, putAtaText, TIMED_OUT } from '../../support/replies.ts';
 import { fakeHost } from '../../support/fake-host.ts';
 import { bench, statuses } from './support.ts';
 
@@ -291,4 +291,17 @@ test('an attached emulated drive is called emulated', async () => {
   host.addDisk('sda', { profile: 'small', bus: 'loopback' });
   const line = `burn-in --read-only --journal ${bench().folder} /dev/sda`;
   expect((await ok(line, { machine: host.machine })).burn_in.emulated).toBe(true);
+});
+
+test('a pass that is given up after an hour of errors fails the drive, and skips the rest', async () => {
+  const { transport, machine, serial } = inMemory('hc510-4kn');
+  const now = transport.now.bind(transport);
+  let lost = 0;
+  Object.assign(transport, { atOnce: undefined, now: () => now() + lost });
+  const intercept = (request, send) =>
+    opcodeOf(request) === 0x34 ? ((lost += 600_000), TIMED_OUT) : send(request);
+  const line = `burn-in --journal ${scratchFolder()} --confirm ${serial} emu:`;
+  const { burn_in: result } = (await json(line, { machine, intercept })).json;
+  expect([result.verdict, result.write.failed.count]).toEqual(['failed', 256]);
+  expect(result.steps.slice(2).map(({ status }) => status)).toEqual(['failed', 'skipped', 'skipped']);
 });
