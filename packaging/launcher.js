@@ -12,8 +12,8 @@ let loaded;
 function koffi() {
   try {
     const addon = loadAddon(asset('koffi.node'));
-    // By now the program has its own listener.
-    unblockSigusr1(addon);
+    // The program has its own listener by now. koffi takes settings only before its first use, so libc.ts goes first.
+    queueMicrotask(() => unblockSigusr1(addon));
     return addon;
   } catch (error) {
     return bundle.exports.fail('no_permission', error.message);

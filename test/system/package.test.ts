@@ -130,12 +130,13 @@ test.each([
   const program = ['sh', '-c', 'echo $$; exec "$@"', 'sh', ...satactl(), 'health', '--trace', '{}'];
   const [node, ...words] = [...SATACTL, 'emu', 'exec', '--latency', '200ms', 'emu:', '--', ...program];
   const child = spawn(node, words);
+  const ended = once(child, 'close');
   let said = '';
   child.stderr.on('data', (data) => (said += data));
   const [[pid]] = await Promise.all([once(child.stdout, 'data'), once(child.stderr, 'data')]);
   process.kill(parseInt(pid), 'SIGUSR1');
   child.stdout.resume();
-  expect(await once(child, 'close')).toEqual([0, null]);
+  expect(await ended).toEqual([0, null]);
   expect(said).not.toMatch(/debugger|inspector/i);
 });
 
