@@ -65,3 +65,10 @@ export const runUnderSystemd = (
     },
     setup: setup + BOOT,
   });
+
+/** A drop-in that fails every unit of ours which has no folder to write a program to and run it from. */
+export const UNPACKS = {
+  'etc/systemd/system/satactl-.service.d/unpack.conf': `[Service]
+ExecStartPre=/bin/sh -c 'echo "echo unpacked" >/tmp/program && chmod +x /tmp/program && /tmp/program'
+`,
+};

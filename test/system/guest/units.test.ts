@@ -5,7 +5,7 @@ import { beforeAll, expect, test } from 'vitest';
 import { emulated } from '../../support/cli.ts';
 import { ROOT } from '../../support/files.ts';
 import { ATTACH_MODULES } from './guest.ts';
-import { runUnderSystemd } from './systemd.ts';
+import { runUnderSystemd, UNPACKS } from './systemd.ts';
 
 const CONFIG = `[[drive]]
 serial = "RAID*"
@@ -98,6 +98,7 @@ beforeAll(async () => {
       'drives/one.json': stateOf('RAID1'),
       'drives/two.json': stateOf('RAID2'),
       helpers: HELPERS,
+      ...UNPACKS,
     },
     setup: SETUP,
   });
@@ -138,4 +139,8 @@ test('the self-test timer starts a test that is due', () => {
 
 test('a typo fails the unit, and the journal names it', () => {
   expect(output('typo')).toMatch(/^failed\n[^]*write-cahce/);
+});
+
+test('the sandbox leaves a folder where the single executable can unpack its native part', () => {
+  expect(guest.journal.stdout).toContain(': unpacked');
 });

@@ -6,7 +6,7 @@ import { fillSectors } from '../../../src/emulator/device/media.ts';
 import { emulated, ok } from '../../support/cli.ts';
 import { ROOT, scratch } from '../../support/files.ts';
 import { ATTACH_MODULES } from './guest.ts';
-import { runUnderSystemd } from './systemd.ts';
+import { runUnderSystemd, UNPACKS } from './systemd.ts';
 
 const PIN = 'correct-horse';
 const UNIT = 'satactl-unlock@.service';
@@ -77,6 +77,7 @@ beforeAll(async () => {
       'drop-in':
         '[Service]\nLoadCredential=\nLoadCredentialEncrypted=pin:/etc/sealed\nEnvironment="OPTIONS=--band 0 --json"\n',
       helpers: HELPERS,
+      ...UNPACKS,
     },
     setup: SETUP,
   });
@@ -97,4 +98,8 @@ test.each([
 test('the journal has the command line, and neither PIN', () => {
   expect(guest.fields.stdout).toContain('--password-file');
   expect(guest.fields.stdout).not.toContain('horse');
+});
+
+test('the sandbox leaves a folder where the single executable can unpack its native part', () => {
+  expect(guest.journal.stdout).toContain(': unpacked');
 });
