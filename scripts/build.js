@@ -44,16 +44,24 @@ function publish(name, contents) {
   renameSync(`${path}.${process.pid}`, path);
 }
 
-/** commander loads child_process, and with it net and dgram, for external subcommands, of which satactl has none. */
-const lazyChildProcess = {
-  name: 'lazy-child-process',
+/** Both would load Node's net and stream modules at every start, for features that satactl does not use. */
+const STAND_INS = {
+  // commander wants it for external subcommands.
+  'node:child_process':
+    "module.exports = new Proxy({}, { get: (_, key) => require('node:child_process')[key] });",
+  // chalk probes the terminal, although satactl tells it the colour level.
+  '#supports-color': 'export default {};',
+};
+
+const standIns = {
+  name: 'stand-ins',
   setup(bundler) {
-    bundler.onResolve({ filter: /^node:child_process$/ }, ({ path, importer }) =>
-      importer.includes('commander') ? { path, namespace: 'lazy' } : undefined,
+    bundler.onResolve(
+      { filter: new RegExp(`^(${Object.keys(STAND_INS).join('|')})$`) },
+      ({ path, importer }) =>
+        /node_modules.(commander|chalk)/.test(importer) ? { path, namespace: 'stand-in' } : undefined,
     );
-    bundler.onLoad({ filter: /./, namespace: 'lazy' }, () => ({
-      contents: "module.exports = new Proxy({}, { get: (_, key) => require('node:child_process')[key] });",
-    }));
+    bundler.onLoad({ filter: /./, namespace: 'stand-in' }, ({ path }) => ({ contents: STAND_INS[path] }));
   },
 };
 
@@ -80,7 +88,7 @@ const { outputFiles, metafile } = await build({
   supported: { 'dynamic-import': false },
   minify: true,
   legalComments: 'none',
-  plugins: [lazyChildProcess],
+  plugins: [standIns],
   metafile: true,
   write: false,
   logLevel: 'warning',
