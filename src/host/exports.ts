@@ -1,7 +1,7 @@
 /** Disks that the kernel itself serves to another machine. These drivers neither claim them nor show in /proc. */
 import type { HostFiles } from './sysfs.ts';
 
-export interface Export {
+interface Export {
   /** Ends "sda is ...". */
   readonly use: string;
   readonly path?: string;
