@@ -52,6 +52,13 @@ export class NotAllowed extends Failure {
   }
 }
 
+/** The drive never saw the command, so this says nothing of what the drive has. */
+export class FirmwareRefusal extends Failure {
+  constructor(message: string) {
+    super('unsupported', message);
+  }
+}
+
 /** A SCSI command in; status, sense and data out. */
 export interface Transport {
   readonly kind: 'device' | 'emulator' | 'replay';

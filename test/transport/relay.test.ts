@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { afterAll, expect, test } from 'vitest';
 import { RELAY_WORD } from '../../src/cli/machinery/process-context.ts';
 import { openRelay } from '../../src/transport/controllers/relay.ts';
+import { FirmwareRefusal } from '../../src/transport/transport.ts';
 import { LAUNCHER } from '../support/files.ts';
 
 // In satactl a command's watchdog keeps the process alive meanwhile.
@@ -25,6 +26,12 @@ test('answers that overtake each other reach their own callers, as buffers', asy
   })`);
   const replies = await Promise.all([1, 2].map((id) => port.send(id, { cdb: Buffer.of(id), timeoutMs: 1 })));
   expect(replies.map(({ data }) => data.toString('hex'))).toEqual(['01', '02']);
+});
+
+test("the firmware's refusal is still told from the drive's", async () => {
+  const port = child(`process.on('message', ({ serial }) =>
+    process.send({ serial, failure: { code: 'unsupported', message: 'no.', byFirmware: true } }))`);
+  await expect(port.drives()).rejects.toBeInstanceOf(FirmwareRefusal);
 });
 
 test.each([

@@ -12,6 +12,7 @@ import { smartReadLog, smartWriteLog } from '../../ata/smart/commands.ts';
 import { BLOCK } from '../../common/bytes.ts';
 import { fail, isFailure } from '../../common/errors.ts';
 import type { Drive } from '../../drive/drive.ts';
+import { FirmwareRefusal } from '../../transport/transport.ts';
 
 /** Stand-ins for READ LOG EXT and WRITE LOG EXT, such as their queued forms. */
 export interface LogCommands {
@@ -46,6 +47,8 @@ const directoryOf = (drive: Drive, route: Route): Promise<Directory | undefined>
     if (route === 'gpl') return drive.optional('the log directory', read);
     // The SMART directory is optional, so a drive that aborts it is not at fault.
     return read().catch((error: unknown) => {
+      if (error instanceof FirmwareRefusal)
+        drive.warn(`Cannot read the SMART log directory: ${error.message}`);
       if (isFailure(error, 'aborted', 'unsupported', 'not_captured')) return undefined;
       throw error;
     });

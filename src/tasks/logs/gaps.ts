@@ -4,6 +4,7 @@ import type { Failure } from '../../common/errors.ts';
 import type { Drive } from '../../drive/drive.ts';
 import { CommandFailure } from '../../drive/failures.ts';
 import { SENSE_KEY } from '../../scsi/sense.ts';
+import { FirmwareRefusal } from '../../transport/transport.ts';
 
 /** An optional part of a report that the drive declined to give. */
 export interface Gap {
@@ -15,6 +16,7 @@ const DEVICE_FAULT_BIT = 5;
 
 /** A drive says "I do not have that" with the abort bit and no other. A bridge's refusal is not the drive's. */
 function isPlainRefusal(error: Failure): boolean {
+  if (error instanceof FirmwareRefusal) return false;
   if (!(error instanceof CommandFailure))
     return error.code === 'unsupported' || error.code === 'not_captured';
   if (error.code !== 'aborted') return false;

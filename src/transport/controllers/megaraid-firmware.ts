@@ -3,7 +3,7 @@ import type { FirmwareReply } from '../../../native/megaraid.ts';
 import { MFI_STAT } from '../../../native/megaraid-packet.ts';
 import { hex, le, range, u8 } from '../../common/bytes.ts';
 import { fail } from '../../common/errors.ts';
-import type { ScsiReply } from '../transport.ts';
+import { FirmwareRefusal, type ScsiReply } from '../transport.ts';
 import type { Port, Slot } from './port.ts';
 
 interface Firmware {
@@ -49,7 +49,7 @@ function scsiReply(id: number, { status, data, sense }: FirmwareReply): ScsiRepl
       return fail('no_device', `the controller has no drive ${id}. \`satactl list\` shows its drives.`);
     case MFI_STAT.INVALID_CMD:
     case MFI_STAT.INVALID_PARAMETER:
-      return fail('unsupported', `the controller's firmware refused the command (status ${hex(status)}).`);
+      throw new FirmwareRefusal(`the controller's firmware refused the command (status ${hex(status)}).`);
     case MFI_STAT.WRONG_STATE:
       return fail(
         'link_error',

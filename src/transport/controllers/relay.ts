@@ -5,7 +5,7 @@
 import { spawn } from 'node:child_process';
 import { asFailure, type ErrorCode, Failure, messageOf } from '../../common/errors.ts';
 import { reserveThreads } from '../threads.ts';
-import type { ScsiReply, ScsiRequest } from '../transport.ts';
+import { FirmwareRefusal, type ScsiReply, type ScsiRequest } from '../transport.ts';
 import type { Port, PortAddress, Slot } from './port.ts';
 import { LANES } from './shared-port.ts';
 
@@ -19,7 +19,7 @@ interface Call {
 interface Answer {
   readonly serial: number;
   readonly value?: ScsiReply | Slot[];
-  readonly failure?: { readonly code: ErrorCode; readonly message: string };
+  readonly failure?: { readonly code: ErrorCode; readonly message: string; readonly byFirmware?: boolean };
 }
 
 /** `command` starts a program that calls `serveRelay`. */
@@ -52,6 +52,7 @@ export function openRelay([program = '', ...words]: readonly string[], address: 
       else resolve({ failure: loss });
     });
     waiting.delete(own);
+    if (failure?.byFirmware === true) throw new FirmwareRefusal(failure.message);
     if (failure !== undefined) throw new Failure(failure.code, failure.message);
     return value as T;
   };
@@ -72,8 +73,10 @@ export function serveRelay(): void {
       process.send?.({ ...part, serial: call.serial });
     perform(call).then(
       (value) => answer({ value }),
-      (error: unknown) =>
-        answer({ failure: { code: asFailure(error).code, message: asFailure(error).message } }),
+      (error: unknown) => {
+        const { code, message } = asFailure(error);
+        answer({ failure: { code, message, byFirmware: error instanceof FirmwareRefusal } });
+      },
     );
   });
   // An orderly exit would wait for a thread that may be stuck.
