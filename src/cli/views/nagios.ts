@@ -32,10 +32,13 @@ function verdictOf({ result }: Outcome<RememberedReport>): Condition {
 }
 
 function driveLine(outcome: Outcome<RememberedReport>): string {
-  const { name, result, failure } = outcome;
+  const { name, result, failure, warnings } = outcome;
   const reasons = [...(result?.health.reasons ?? []), ...(failure === undefined ? [] : [failure])];
   const title = [name, result?.serial_number ?? outcome.serial].filter(Boolean).join(' ');
-  return plain([`${title}: ${verdictOf(outcome)}.`, ...reasons.map(({ message }) => message)].join(' '));
+  // Nagios discards stderr, so a log that could not be read must be named here.
+  return plain(
+    [`${title}: ${verdictOf(outcome)}.`, ...reasons.map(({ message }) => message), ...warnings].join(' '),
+  );
 }
 
 function performance({ name, result }: Outcome<RememberedReport>): string[] {
