@@ -1,10 +1,17 @@
 import { spawnSync } from 'node:child_process';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { LAUNCHER, put, ROOT, sample, scratchFolder } from '../support/files.ts';
 
 const ERASE = 'erase --markers 2 --samples 1 --method security --confirm EMU10512';
+
+const broken = (line, cwd, at, how?) =>
+  spawnSync(
+    process.execPath,
+    ['--require', join(ROOT, 'test/support/break-write.cjs'), LAUNCHER, ...line.split(' ')],
+    { cwd, encoding: 'utf8', env: { ...process.env, BREAK_AT: String(at), BREAK_BY: how } },
+  );
 
 describe.each([
   ['state file', 'emulator-1.json', 'smart disable emu:./file'],
@@ -20,11 +27,7 @@ describe.each([
     for (let at = 1; ; at++) {
       const cwd = scratchFolder();
       put(join(cwd, 'file'), readFileSync(sample(earlier)));
-      const { signal, status, stderr } = spawnSync(
-        process.execPath,
-        ['--require', join(ROOT, 'test/support/break-write.cjs'), LAUNCHER, ...line.split(' ')],
-        { cwd, encoding: 'utf8', env: { ...process.env, BREAK_AT: String(at), BREAK_BY: how } },
-      );
+      const { signal, status, stderr } = broken(line, cwd, at, how);
       // A killed process leaves its hidden temporary file and its lock.
       const left = readdirSync(cwd).filter((name) => signal === null || !/^\.|\.lock$/.test(name));
       expect(left).toContain('file');
@@ -40,4 +43,39 @@ describe.each([
       expect(signal ?? status).toBe(how === 'SIGKILL' ? how : 2);
     }
   });
+});
+
+const WHOLE = { json: /^\{[^]*\n\}\n$/, html: /<\/html>\s*$/, prom: /\nsatactl_\w+\{.*\} \S+\n$/ };
+
+describe.each([
+  ['health --history . --format prometheus --output health.prom emu:', ['json', 'prom']],
+  ['history acknowledge --history . emu:worn', ['json']],
+  ['burn-in --journal . --report page.html --read-only emu:small', ['html']],
+])('%s', (line, results) => {
+  test.each(['SIGKILL', 'ENOSPC'])(
+    'leaves no part of a file after %s in any write, and works again',
+    (how) => {
+      for (let at = 1; ; at++) {
+        const cwd = scratchFolder();
+        const kindsOfWholeFiles = () =>
+          readdirSync(cwd)
+            .filter((name) => !/^\.|\.lock$|~$/.test(name))
+            .map((name) => {
+              const kind = name.split('.').at(-1);
+              expect(readFileSync(join(cwd, name), 'utf8'), `${name} at ${at}`).toMatch(WHOLE[kind]);
+              return kind;
+            });
+        const { signal, status, stdout, stderr } = broken(line, cwd, at, how);
+        const left = kindsOfWholeFiles();
+        if (signal === null && !/the\s+disk\s+is\s+full/.test(stdout + stderr)) {
+          expect([at > 1, status, left.sort()]).toEqual([true, 0, results]);
+          return;
+        }
+        // A killed run's lock would cost seconds of waiting.
+        for (const name of readdirSync(cwd).filter((each) => each.endsWith('.lock')))
+          rmSync(join(cwd, name), { recursive: true });
+        expect([broken(line, cwd, 0).status, kindsOfWholeFiles().sort()], `at ${at}`).toEqual([0, results]);
+      }
+    },
+  );
 });

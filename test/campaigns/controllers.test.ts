@@ -9,7 +9,7 @@ const PROMISED =
   /^(identify|list|health|capture|smart (report|status|attributes|errors|tests|abort|test(?!.*selective))|log (list|show|dump))\b(?!.*--reset)/;
 
 const MAY_WORK =
-  /^(identify|list|health|capture|smart (?!(en|dis)able|auto|save)|log (?!write)|config run-tests)/;
+  /^(identify|list|health|history|capture|smart (?!(en|dis)able|auto|save)|log (?!write)|config run-tests)/;
 
 /** INQUIRY; then by command and feature: IDENTIFY, CHECK POWER MODE, READ LOG EXT, and SMART's reads and tests. */
 const HARMLESS = /^(12|ec 00|e5 00|2f 00|b0 d[0145a])$/;

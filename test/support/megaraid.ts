@@ -24,10 +24,17 @@ function inquiry(vendor, product) {
 /**
  * A MegaRAID controller on a fake host. `bays` gives by ID a profile, a drive's state, `sas` or `enclosure`.
  * `before(id, cdb)` may answer in the firmware's place; for the drive list it gets neither.
+ * `after(reply)` may alter any answer.
  */
 export function megaraid(
   bays,
-  { host = fakeHost(), number = 0, habit = 'succeeds without them', before = undefined } = {},
+  {
+    host = fakeHost(),
+    number = 0,
+    habit = 'succeeds without them',
+    before = undefined,
+    after = (reply) => reply,
+  } = {},
 ) {
   const drives = new Map(
     Object.entries(bays).map(([id, bay]) => [
@@ -57,7 +64,12 @@ export function megaraid(
       return cdb[0] !== 0x12 && cdb[2] & 0x20 ? HABITS[habit](whole) : whole;
     },
   };
-  host.addController(number, 'megaraid_sas', () => megaraidPort(firmware));
+  host.addController(number, 'megaraid_sas', () =>
+    megaraidPort({
+      list: async (length) => after(await firmware.list(length)),
+      scsi: async (...request) => after(await firmware.scsi(...request)),
+    }),
+  );
   // Waiting for a drive lets its own time pass.
   const connect = async (target) => {
     const { pause, now } = (target.controller?.host === number && drives.get(target.id)?.transport) || {};

@@ -5,6 +5,7 @@ import { fillSectors } from '../../src/emulator/device/media.ts';
 import { powerCycle } from '../../src/emulator/device/resets.ts';
 import { inMemory, json, satactl } from './cli.ts';
 import { TREE } from './examples.ts';
+import { sample } from './files.ts';
 
 /** A command line without its device, and the drive that it meets. */
 interface Scenario {
@@ -20,12 +21,17 @@ const FILES = {
   './drive.json': ['hc510', 'EMU10512'],
 };
 
+/** What an earlier run left would be resumed, or compared with. */
+export function forgetEarlierRuns() {
+  for (const name of ['scan.json', 'satactl', 'erase.html', 'burn-in.html', 'watched'])
+    rmSync(name, { recursive: true, force: true });
+}
+
 /** Runs a scenario on a copy of its drive, in the example folder. */
 export async function play({ line, drive }: Scenario, options = {}, runner = json) {
-  const { state, machine } = inMemory(structuredClone(drive));
-  // What an earlier run left would be resumed.
-  for (const name of ['scan.json', 'satactl', 'erase.html', 'burn-in.html'])
-    rmSync(name, { recursive: true, force: true });
+  const { state, machine, transport } = inMemory(structuredClone(drive));
+  transport.powerCycle = async () => powerCycle(state);
+  forgetEarlierRuns();
   return { ...(await runner(`${line} emu:`, { machine, env: { XDG_STATE_HOME: '.' }, ...options })), state };
 }
 
@@ -35,6 +41,12 @@ function prepared(profile, change?) {
   return drive;
 }
 
+function cycled(drive) {
+  const copy = structuredClone(drive);
+  powerCycle(copy);
+  return copy;
+}
+
 const filled = (state) => fillSectors(state, 0, state.hardware.sectors, Buffer.from('precious'));
 const asleep = (state) => (state.power.mode = 'standby_z');
 const withPassword = (locked) => (state) => {
@@ -42,12 +54,16 @@ const withPassword = (locked) => (state) => {
   if (locked) powerCycle(state);
 };
 
+const EVERY_KIND = sample('configuration-1.toml');
+
 /** Drives in the states that the examples in the help do not meet. */
 const FURTHER = {
   health: [
     ['health', 'hc510', asleep],
     ['health', 'hc510', (state) => (state.smart.tripped = [5])],
     ['health', 'hc510', withPassword(true)],
+    ['health', 'seagate'],
+    ['health --skip idle', 'hc510', (state) => (state.power.mode = 'idle_b')],
   ],
   smart: [
     ['smart status', 'failing'],
@@ -60,6 +76,12 @@ const FURTHER = {
     ['security unlock --password-file new.txt', 'hc510', withPassword(true)],
     ['security disable --password-file password.txt', 'hc510', withPassword(false)],
     ['security erase --password-file password.txt --confirm EMU10512', 'hc510', withPassword(false)],
+    ['security set-password --thaw --password-file password.txt --confirm EMUFROZE', 'frozen'],
+  ],
+  config: [
+    [`config apply --config ${EVERY_KIND}`, 'hc510'],
+    [`config apply --config ${EVERY_KIND}`, 'ssd'],
+    [`config run-tests --config ${EVERY_KIND}`, 'worn'],
   ],
   sanitize: [
     ['sanitize overwrite --wait --confirm EMU10512', 'hc510', (state) => (state.faults.failOperation = true)],
@@ -83,11 +105,16 @@ const FURTHER = {
     ['erase --password-file password.txt --confirm EMU10512', 'hc510', withPassword(true)],
     ['erase --psid --password-file psid.txt --confirm EMUOPAL1', 'ssd-opal', filled],
     ['erase --confirm EMU10512', 'hc510', (state) => (filled(state), (state.faults.fakeErase = true))],
+    ['erase --thaw --method security --confirm EMUFROZE', 'frozen', filled],
+    ['erase --method overwrite --passes 2 --verify full --confirm EMUSMALL', 'small', filled],
+    ['erase --verify-only --verify full', 'hc510'],
+    ['erase --verify-only', 'small', filled],
+    ['erase --verify-only', 'hidden-area'],
   ],
 };
 
-/** The groups whose commands talk to a drive. A history would make each play depend on those before it. */
-export const DRIVE_GROUPS = TREE.filter(({ group }) => !['emu', 'completion', 'history'].includes(group));
+/** The groups whose commands talk to a drive. */
+export const DRIVE_GROUPS = TREE.filter(({ group }) => !['emu', 'completion'].includes(group));
 
 /** Every example of a group, one drive at a time, each meeting its drive as the earlier ones left it. */
 export async function scenariosOf({ group, leaves }): Promise<Scenario[]> {
@@ -99,9 +126,13 @@ export async function scenariosOf({ group, leaves }): Promise<Scenario[]> {
   );
   const scenarios = [];
   for (const example of leaves.flatMap(({ examples }) => examples)) {
-    if (/--format (prom|nag)|--history/.test(example)) continue;
+    // The first two have a campaign of their own, and the last sends no command.
+    if (/--format (prom|nag)|^history show/.test(example)) continue;
     for (const [, source] of example.matchAll(DEVICE)) {
-      const line = example.replace(DEVICE, '').replace(' --json', '');
+      const line = example
+        .replace(DEVICE, '')
+        .replace(' --json', '')
+        .replace('--history history', '--history watched');
       const scenario = { line, drive: kept.get(source) ?? createDrive(source || 'hc510') };
       scenarios.push(scenario);
       if (kept.has(source)) kept.set(source, (await play(scenario, {}, satactl)).state);
@@ -109,15 +140,17 @@ export async function scenariosOf({ group, leaves }): Promise<Scenario[]> {
   }
   // The examples leave an Opal drive that wakes locked, behind its shadow MBR.
   for (const { drive } of scenarios.filter(({ line }) => line.startsWith('tcg mbr off'))) {
-    const woken = structuredClone(drive);
-    powerCycle(woken);
+    const woken = cycled(drive);
     for (const verb of ['band unlock', 'band list', 'datastore read', 'datastore write --input sector.bin'])
       scenarios.push({ line: `tcg ${verb} --password-file password.txt`, drive: woken });
   }
+  // Before the revoke, User1 may open the band.
+  for (const { drive } of scenarios.filter(({ line }) => line.startsWith('tcg user revoke')))
+    scenarios.push({ line: 'tcg band unlock --user 1 --password-file new.txt', drive: cycled(drive) });
   for (const [line, profile, change] of FURTHER[group] ?? [])
     scenarios.push({ line, drive: prepared(profile, change) });
   return scenarios.map(({ line, drive }) => ({
-    line: line.replace(/^erase/, `erase ${FEW_MARKERS}`),
+    line: line.replace(/^erase/, `erase ${line.includes('--verify-only') ? '--samples 2' : FEW_MARKERS}`),
     drive,
   }));
 }
