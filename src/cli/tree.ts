@@ -187,6 +187,7 @@ export const TOPICS: readonly Topic[] = [
       {
         name: 'emu',
         summary: 'create and control emulated drives',
+        synonyms: { list: 'profiles' },
         load: () => import('./commands/emulator/emu.ts'),
       },
       {

@@ -78,6 +78,7 @@ describe('a group without its verb', () => {
     ['tcg band status emu:hc510-tcg', 'tcg band list emu:hc510-tcg'],
     ['smart info emu:', 'smart report emu:'],
     ['smart test --type LONG emu:', 'smart test --type extended emu:'],
+    ['log show --log devstat emu:', 'log show --log device-statistics emu:'],
     ['help tcg band list', 'tcg band list --help'],
   ])('%s is %s', async (short, full) => {
     const expected = shown(await satactl(full, { machine }));
@@ -150,6 +151,13 @@ describe('hints', () => {
     ['wipe /dev/sda --force --confirm EMU10512', 'erase /dev/sda'],
     ['erase -y /dev/sda', 'erase --confirm SERIAL /dev/sda'],
     ['wipe sdb1', 'erase DEVICE'],
+    ['list --all', 'list'],
+    ['erase --all', 'erase DEVICE'],
+    ['smart test long /dev/sda', 'smart test --type long /dev/sda'],
+    ['power timer 10min sda', 'power timer --after 10min /dev/sda'],
+    ['sector read 2048 /dev/sda', 'sector read --lba 2048 /dev/sda'],
+    ['sector repair 2048 /dev/sda'],
+    ['capture snapshot /dev/sda'],
     ['sanitize --passes 3 /dev/sda'],
     ['security unlock --enhanced /dev/sda'],
     ['erase -Y /dev/sda'],
@@ -173,9 +181,25 @@ describe('hints', () => {
     expect(await refused(line, 'no_device', { machine })).toContain('Try `satactl');
   });
 
+  test('a value without its option is no device either', async () => {
+    const { status, stderr } = await satactl('power apm 127 /dev/sda', { machine });
+    expect([status, hintsIn(stderr)]).toEqual([3, ['power apm --level 127 /dev/sda']]);
+  });
+
+  test.each(['tcg revert --psid', 'security unlock', 'erase --json'])(
+    '%s does not print a password as the name of a device',
+    async (command) => {
+      const { status, stdout, stderr } = await satactl(`${command} hunter2 --dry-run /dev/sda`, { machine });
+      expect([status, stdout + stderr]).toEqual([3, expect.stringContaining('(operand 1)')]);
+      expect(stdout + stderr).not.toContain('hunter2');
+    },
+  );
+
   test('a bare name that is a device stays one', async () => {
     host.alias('sdq', '/dev/sda');
-    expect((await satactl('health sdq', { machine })).status).toBe(0);
+    host.alias('spare', '/dev/sda');
+    for (const line of ['health sdq', 'erase --dry-run spare'])
+      expect((await satactl(line, { machine })).status, line).toBe(0);
   });
 
   test('a device is quoted for the shell', async () => {

@@ -8,6 +8,7 @@ import { defaultOf, type Group, groupNamed } from './group.ts';
 import { DEVICES, defaultNote, optionText, optionUsage, RISK_NOTES, SUMMARY } from './help.ts';
 import { helpPage } from './help-page.ts';
 import { jsonLine } from './json.ts';
+import { isDeviceName } from './operands.ts';
 import { flagName, type Options, type Values } from './options.ts';
 import { GROUPS, TOPICS } from '../tree.ts';
 
@@ -22,7 +23,7 @@ function declare(command: Command, options: Options): void {
   }
 }
 
-function readOptions<O extends Options>(command: Command, options: O): Values<O> {
+function readOptions<O extends Options>(command: Command, options: O, hint = ''): Values<O> {
   const given = command.opts<Record<string, string[] | undefined>>();
   const entries = Object.entries(options).map(([key, option]) => {
     const texts = given[key] ?? [];
@@ -31,7 +32,9 @@ function readOptions<O extends Options>(command: Command, options: O): Values<O>
       if (texts.some((text) => text.startsWith('--'))) fail('usage', 'its value is missing.');
       return [key, option.read(texts)];
     } catch (error) {
-      throw isFailure(error, 'usage') ? new Failure('usage', `${flagName(key)}: ${error.message}`) : error;
+      throw isFailure(error, 'usage')
+        ? new Failure('usage', `${flagName(key)}: ${error.message} ${hint}`.trimEnd())
+        : error;
     }
   });
   return Object.fromEntries(entries) as Values<O>;
@@ -78,7 +81,9 @@ async function addGroup(root: Command, group: Group, wanted: boolean, action: Ac
     const description = [branch === top && `${sentenceCase(group.summary)}.`, verb && defaultNote(verb)];
     branch
       .description(description.filter(Boolean).join('\n'))
-      .usage(`${verb === undefined ? 'VERB' : '[VERB]'} [options] DEVICE...`)
+      .usage(
+        `${verb === undefined ? 'VERB' : '[VERB]'} [options]${leaves.some(({ operands }) => operands !== '') ? ' DEVICE...' : ''}`,
+      )
       .helpCommand('help [verb]', 'show help for a verb')
       .configureHelp(helpPage(() => globalsOf(leaves)))
       .addHelpText('after', examples(leaves.slice(0, 2).map((leaf) => leaf.examples[0])));
@@ -122,18 +127,16 @@ async function dispatch(
   const root = rootCommand(context, (text) => heldBack.push(text));
   const action: Action = async (leaf, command) => {
     const runsProgram = leaf.operands.includes('--');
-    const operands = runsProgram ? command.args : [...command.args, ...afterDashes];
-    const values = readOptions(command, leaf.options ?? {});
-    const machine = operands.some((name) => /^(dev\/)?[^/:]+$/.test(name))
-      ? await (
-          await hints()
-        ).withDeviceHints(GROUPS, [...words, ...(runsProgram ? [] : afterDashes)], context.machine)
-      : context.machine;
-    status = await leaf.execute(values, {
+    const [more, program] = runsProgram ? [[], afterDashes] : [afterDashes, []];
+    const typed = { operands: [...command.args, ...more], machine: context.machine, valueHint: undefined };
+    const { operands, machine, valueHint } = typed.operands.every(isDeviceName)
+      ? typed
+      : await (await hints()).withHints(GROUPS, leaf, [...words, ...more], typed);
+    status = await leaf.execute(readOptions(command, leaf.options ?? {}, valueHint), {
       context: machine === context.machine ? context : { ...context, machine },
       globals: readOptions(root, GLOBAL_OPTIONS),
       operands,
-      program: runsProgram ? afterDashes : [],
+      program,
     });
   };
   // The other groups matter only to help and suggestions.

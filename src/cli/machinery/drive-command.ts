@@ -5,7 +5,7 @@ import type { GlobalName, Invocation, Leaf } from './command.ts';
 import type { DriveCommand } from './job.ts';
 import { flag, type Options, type Values } from './options.ts';
 
-const ALL = { all: flag('every ATA drive of this machine') };
+export const ALL = { all: flag('every ATA drive of this machine') };
 const THAW = {
   thaw: flag('if a drive is frozen, suspend this whole machine to RAM for some seconds to thaw it'),
 };

@@ -78,7 +78,10 @@ export const required = <T>(option: Option<T | undefined>): Option<T> => ({
   required: true,
   read: (texts) =>
     option.read(texts) ??
-    fail('usage', `it is required${option.choices === undefined ? '' : `: ${listed(option.choices)}`}.`),
+    fail(
+      'usage',
+      `it is required: ${option.choices === undefined ? option.description : listed(option.choices)}.`,
+    ),
 });
 
 export const withDefault = <T>(option: Option<T | undefined>, text: string): Option<T> => ({

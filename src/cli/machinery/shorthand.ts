@@ -1,6 +1,7 @@
 /** Lines that leave out the verb, or use another word for it. They are looked at only once the parser has refused them. */
 import { GLOBAL_OPTIONS, type Leaf } from './command.ts';
 import { defaultOf, type Group, groupNamed } from './group.ts';
+import { isDeviceName } from './operands.ts';
 import { optionNamed } from './options.ts';
 
 /** Whichever of these a group lacks means its default. */
@@ -8,10 +9,6 @@ const STATUS_WORDS = ['status', 'show', 'list', 'info'];
 
 /** With one of these the verb was forgotten, and a status with exit 0 would pass for the job done. */
 export const MEANS_A_CHANGE = ['--confirm', '--force', '--allow-usb', '--password-file', '--msid'];
-
-/** No verb looks like this, however it is mistyped. */
-export const isDeviceName = (word: string): boolean =>
-  /^(\.{0,2}\/|(emu|replay|megaraid|smartarray):)/.test(word);
 
 export const flagOf = (word: string): string => word.replace(/=.*/s, '');
 

@@ -108,7 +108,7 @@ describe('smart test', () => {
     '--type selective',
     '--type short --span 1-2',
     '--type selective --span 0-19532873728',
-    '--type long',
+    '--type longest',
   ])('%s is bad usage', async (options) => {
     await refused(`smart test ${options} emu:`, 'usage');
   });

@@ -8,7 +8,7 @@ import { LOG, readRisk } from '../../../tasks/logs/page-transfer.ts';
 import type { Leaf } from '../../machinery/command.ts';
 import { driveCommand } from '../../machinery/drive-command.ts';
 import { LOG_OPTION } from '../../inputs/log-options.ts';
-import { flag, type Option, value } from '../../machinery/options.ts';
+import { flag, type Option, value, withSynonyms } from '../../machinery/options.ts';
 import { logDumpCommand, logWriteCommand, PAGE_NUMBER } from '../../inputs/transfer-commands.ts';
 import { directoryLines } from '../../views/counters.ts';
 import { logView } from '../../views/logs.ts';
@@ -44,6 +44,16 @@ const SHOWN_LOG: Option<number | 'farm'> = {
   },
 };
 
+const SMARTCTL_NAMES = {
+  error: 'summary-errors',
+  xerror: 'extended-errors',
+  selftest: 'self-tests',
+  xselftest: 'extended-self-tests',
+  devstat: 'device-statistics',
+  sataphy: 'phy-events',
+  defects: 'pending-defects',
+};
+
 const show = driveCommand({
   name: 'show',
   summary: 'decode a log',
@@ -54,7 +64,7 @@ const show = driveCommand({
     'log show --log farm emu:seagate',
   ],
   options: {
-    log: SHOWN_LOG,
+    log: withSynonyms(SHOWN_LOG, SMARTCTL_NAMES),
     page: value('N', 'only this page', PAGE_NUMBER),
     reset: flag('for phy-events: zero the counters after reading them'),
   },

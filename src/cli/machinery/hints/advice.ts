@@ -1,16 +1,20 @@
 /** What is said of a line that cannot be run. Only words of a known meaning are repeated, since any other could be a password. */
 import type { CommanderError } from 'commander';
-import { Failure, isFailure } from '../../../common/errors.ts';
+import { fail, Failure, isFailure } from '../../../common/errors.ts';
 import { listed } from '../../../common/text.ts';
 import type { Machine } from '../../../drive/machine.ts';
-import { GLOBAL_OPTIONS } from '../command.ts';
+import { GLOBAL_OPTIONS, type Leaf } from '../command.ts';
 import type { Group } from '../group.ts';
 import { RISK_NOTES } from '../help.ts';
+import { isDeviceName } from '../operands.ts';
 import { optionNamed } from '../options.ts';
 import { flagOf } from '../shorthand.ts';
 import { guessDevice } from './device-names.ts';
 import { leavesOf, type LooseLine, readLoosely, startsWithWords } from './loose-line.ts';
 import { suggestionsFor } from './suggestions.ts';
+
+const NO_PASSWORDS =
+  'A password never goes on the command line: it is asked for, or read from --password-file.';
 
 async function advice(groups: readonly Group[], line: LooseLine, machine: Machine): Promise<string[]> {
   const { suggestions, joiner } = await suggestionsFor(groups, line, machine);
@@ -21,6 +25,9 @@ async function advice(groups: readonly Group[], line: LooseLine, machine: Machin
     `Try ${listed(commands, joiner)}.`,
     line.devices.some((word) => guessDevice(word)?.isWider) &&
       'satactl acts on whole drives, not on partitions.',
+    line.options.some(([flag]) => flag === '--all') &&
+      suggestions.some(({ leaf }) => leaf?.risk !== 'read' && leaf?.operands.startsWith('DEVICE')) &&
+      'A command that can change a drive takes no --all.',
     says(':HOST/') && '`satactl list` shows the HOST.',
     suggestions.length === 1 && suggestions[0]?.leaf?.risk === 'destroy' && RISK_NOTES.destroy,
   ].filter((sentence) => typeof sentence === 'string');
@@ -76,31 +83,44 @@ export async function usageFailure(
       : verbs.length > 0
         ? `\`satactl ${path}\` has ${listed(verbs, 'and')}.`
         : `See \`${['satactl', ...line.path].join(' ')} --help\`.`;
-  const secrecy = line.hasSecret
-    ? ['A password never goes on the command line: it is asked for, or read from --password-file.']
-    : [];
+  const secrecy = line.hasSecret ? [NO_PASSWORDS] : [];
   return new Failure('usage', [fault, ...(hint.length > 0 ? hint : [otherwise]), ...secrecy].join(' '));
 }
 
-/** The same machine, but one that answers a name such as `sda` with the line that was meant. */
-export async function withDeviceHints(
+interface Operands {
+  readonly operands: readonly string[];
+  readonly machine: Machine;
+  /** For an option that is missing because its value stands among the operands. */
+  readonly valueHint?: string;
+}
+
+/** For operands such as `sda`, which may be devices but seldom are. If one is not, the machine says what was meant. */
+export async function withHints(
   groups: readonly Group[],
+  leaf: Leaf,
   words: readonly string[],
-  machine: Machine,
-): Promise<Machine> {
+  { operands, machine }: Operands,
+): Promise<Operands> {
   const line = await readLoosely(groups, words);
-  if (!line.devices.some((word) => guessDevice(word) !== undefined)) return machine;
-  const hint = await advice(groups, line, machine);
-  return {
-    ...machine,
-    stat(path) {
-      try {
-        return machine.stat(path);
-      } catch (error) {
-        if (hint.length === 0 || guessDevice(path) === undefined || !isFailure(error, 'no_device'))
-          throw error;
-        throw new Failure(error.code, ['no such device.', ...hint].join(' '));
-      }
-    },
+  const isMistaken = (word: string): boolean => word === line.adopted || guessDevice(word) !== undefined;
+  const hint = operands.some(isMistaken) ? (await advice(groups, line, machine)).join(' ') : '';
+  const isMissing = (word: string): boolean => {
+    try {
+      machine.stat(word);
+      return false;
+    } catch (error) {
+      return isFailure(error, 'no_device');
+    }
   };
+  // `tcg revert --psid PSID /dev/sda` must not print the PSID as the name of a device.
+  const mayBeSecret = (word: string): boolean =>
+    leaf.globals.includes('passwordFile') && !isDeviceName(word) && !isMistaken(word) && isMissing(word);
+  const names = operands.map((word, index) => (mayBeSecret(word) ? `(operand ${index + 1})` : word));
+  const stat: Machine['stat'] = (path) => {
+    if (names.includes(path) && !operands.includes(path))
+      fail('no_device', `no such device. ${NO_PASSWORDS}`);
+    if (hint !== '' && isMistaken(path) && isMissing(path)) fail('no_device', `no such device. ${hint}`);
+    return machine.stat(path);
+  };
+  return { operands: names, machine: { ...machine, stat }, valueHint: line.adopted && hint };
 }

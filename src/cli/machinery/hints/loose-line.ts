@@ -1,9 +1,11 @@
 /** Makes what sense it can of a line that the parser refused. */
 import type { Controller } from '../../../host/controllers.ts';
 import { GLOBAL_OPTIONS, type Leaf } from '../command.ts';
+import { ALL } from '../drive-command.ts';
 import { fullName, type Group, groupNamed } from '../group.ts';
-import { type Option, optionNamed } from '../options.ts';
-import { flagOf, isDeviceName, verbFor } from '../shorthand.ts';
+import { flagName, type Option, optionNamed } from '../options.ts';
+import { isDeviceName } from '../operands.ts';
+import { flagOf, verbFor } from '../shorthand.ts';
 import { guessDevice } from './device-names.ts';
 import { PROGRAMS, SPELLINGS } from './spellings.ts';
 
@@ -24,6 +26,8 @@ export interface LooseLine {
   member?: { readonly type: Controller['type']; readonly id: string };
   /** Words of no known meaning. One could be a password. */
   readonly strays: string[];
+  /** The stray that was taken for the value of an option. */
+  adopted?: string;
   hasSecret: boolean;
   /** False from the first unknown option on, since what follows could be its value. */
   isUnderstood: boolean;
@@ -107,6 +111,33 @@ function takeOwn(
   return true;
 }
 
+export function accepts(option: Option<unknown> | undefined, text: string): boolean {
+  try {
+    return option?.read([text]) !== undefined;
+  } catch {
+    return false;
+  }
+}
+
+/** In `power timer 10min` the value lacks its option. Where it could be a password or the guard stands, nothing is guessed. */
+function adoptValue(line: LooseLine, leaves: readonly Leaf[]): void {
+  const leaf = leaves.find(({ name }) => name === line.path.join(' '));
+  const [word, another] = line.strays;
+  if (leaf === undefined || word === undefined || another !== undefined) return;
+  if (leaf.globals.includes('passwordFile') || leaf.globals.includes('confirm')) return;
+  const fitting = Object.entries(leaf.options ?? {}).filter(
+    ([key, option]) =>
+      !line.options.some(([flag]) => flag === flagName(key)) &&
+      accepts(option, word) &&
+      !accepts(option, '?'),
+  );
+  const needed = fitting.filter(([, { required }]) => required);
+  const [only, rival] = needed.length > 0 ? needed : fitting;
+  if (only === undefined || rival !== undefined) return;
+  line.options.push([flagName(only[0]), word]);
+  line.adopted = word;
+}
+
 export async function readLoosely(groups: readonly Group[], typed: readonly string[]): Promise<LooseLine> {
   const line: LooseLine = {
     path: [],
@@ -129,7 +160,7 @@ export async function readLoosely(groups: readonly Group[], typed: readonly stri
     if (words[0] === '-y' && here.some(({ globals }) => globals.includes('confirm'))) words[0] = '--yes';
     return (
       takeOwn(line.globals, words, (flag) => optionNamed(GLOBAL_OPTIONS, flag)) ||
-      takeOwn(line.options, words, among(here)) ||
+      takeOwn(line.options, words, (flag) => optionNamed(ALL, flag) ?? among(here)(flag)) ||
       takeForeign(line, words) ||
       takeOwn(line.options, words, among(line.group === undefined ? await leavesOf(groups) : leaves))
     );
@@ -155,5 +186,6 @@ export async function readLoosely(groups: readonly Group[], typed: readonly stri
     if (/^-./.test(words[0] ?? '')) line.isUnderstood = await takeOption();
     else await takeWord(words.shift() ?? '');
   }
+  adoptValue(line, leaves);
   return line;
 }

@@ -71,6 +71,8 @@ const SMARTCTL: readonly Spelling[] = [
   ['-d|--device (sat|sat,12|sat,16|sat,auto|ata|auto)', ''],
   ['-n|--nocheck (standby|sleep|idle)', ''],
   ['-n|--nocheck never', '--wake'],
+  ['-q|--quietmode (errorsonly|silent|noserial)', ''],
+  ['-f (brief|old)', ''],
   ['-T|--tolerance (normal|conservative|permissive|verypermissive)', ''],
 ];
 

@@ -6,7 +6,7 @@ import { defaultOf, type Group } from '../group.ts';
 import { flagName, optionNamed } from '../options.ts';
 import { MEANS_A_CHANGE } from '../shorthand.ts';
 import { guessDevice, memberName } from './device-names.ts';
-import { type Given, type LooseLine, leavesOf, startsWithWords } from './loose-line.ts';
+import { accepts, type Given, type LooseLine, leavesOf, startsWithWords } from './loose-line.ts';
 import { HASHED, JOB_WORDS, UNHASHED } from './spellings.ts';
 
 export interface Suggestion {
@@ -35,15 +35,8 @@ const written = ([flag, text]: Given): string =>
 const takesGlobal = (leaf: Leaf, flag: string): boolean =>
   leaf.globals.some((name) => flagName(name) === flag);
 
-function takesAll(leaf: Leaf, options: readonly Given[]): boolean {
-  return options.every(([flag, text = '']) => {
-    try {
-      return optionNamed(leaf.options ?? {}, flag)?.read([text]) !== undefined;
-    } catch {
-      return false;
-    }
-  });
-}
+const takesAll = (leaf: Leaf, options: readonly Given[]): boolean =>
+  options.every(([flag, text = '']) => accepts(optionNamed(leaf.options ?? {}, flag), text));
 
 function devicesFor(leaf: Leaf, { devices, member }: LooseLine, machine: Machine): string[] {
   const names = devices.map((word) => {
