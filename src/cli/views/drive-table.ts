@@ -3,7 +3,7 @@ import { slotText } from '../../host/controllers.ts';
 import type { Outcome } from '../machinery/outcome.ts';
 import { type Ui, visibleLength } from '../machinery/ui.ts';
 
-export interface Column<D> {
+interface Column<D> {
   /** As `Ui.table` takes it. */
   readonly heading: string;
   readonly text: (drive: D) => string | undefined;

@@ -7,10 +7,7 @@ import { STANDBY_TIMERS } from '../../../tasks/settings/power.ts';
  * In a pattern, N is a number and (a|b) a choice, which become $1 and so on; ANY and SECRET are never shown.
  * The first row that fits counts.
  */
-export type Spelling = readonly [
-  pattern: string,
-  meaning: string | ((...values: string[]) => string | undefined),
-];
+type Spelling = readonly [pattern: string, meaning: string | ((...values: string[]) => string | undefined)];
 
 const state = (digit: string): string => (digit === '0' ? 'off' : 'on');
 const tenths = (count: string): string => (Number(count) === 0 ? 'off' : `${Number(count) / 10}s`);

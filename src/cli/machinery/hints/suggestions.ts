@@ -9,7 +9,7 @@ import { guessDevice, memberName } from './device-names.ts';
 import { accepts, type Given, type LooseLine, leavesOf, startsWithWords } from './loose-line.ts';
 import { HASHED, JOB_WORDS, UNHASHED } from './spellings.ts';
 
-export interface Suggestion {
+interface Suggestion {
   /** What follows `satactl`. */
   readonly text: string;
   readonly leaf?: Leaf;
