@@ -18,7 +18,7 @@ import type { Slot } from '../transport/controllers/port.ts';
 import type { SharedPort } from '../transport/controllers/shared-port.ts';
 import type { Transport } from '../transport/transport.ts';
 import { Drive, type DriveHooks } from './drive.ts';
-import { NotSata } from './failures.ts';
+import { NotSata, SpareLeftAlone } from './failures.ts';
 
 /** Without an ID it is the controller itself. */
 export interface ControllerTarget {
@@ -116,9 +116,12 @@ export async function openMember(
   machine: Reach,
   hooks: DriveHooks,
 ): Promise<Drive> {
+  if (hooks.wakesSpare !== true && (await placeOf(name, machine, hooks))?.spare === true)
+    throw new SpareLeftAlone();
   const drive = await connect(controller, id, machine, hooks, name);
-  const { isDisk, vendor, product } = await inquiryOf(drive);
-  if (!isDisk) throw new NotSata(`no disk ("${vendor} ${product}")`, '`satactl list` shows the drives.');
+  const inquiry = await inquiryOf(drive);
+  const { isDisk, vendor } = inquiry;
+  if (!isDisk) throw new NotSata('no disk', inquiry, '`satactl list` shows the drives.');
   if (vendor === 'ATA') return drive;
   if (vendor === '')
     fail('no_answer', "the controller gave a blank answer to INQUIRY. See the controller's own log.");
@@ -126,7 +129,7 @@ export async function openMember(
     vendor === 'NVMe' ? 'an NVMe' : 'a SAS',
     controller.type === 'megaraid' ? 'megaraid' : 'cciss',
   ];
-  throw new NotSata(`${kind} drive ("${vendor} ${product}")`, `Use \`smartctl -d ${type},${id}\` for it.`);
+  throw new NotSata(`${kind} drive`, inquiry, `Use \`smartctl -d ${type},${id}\` for it.`);
 }
 
 /** A controller's disks, SAS ones too. `disks` are the host's ATA drives, some of which may be the same. */
@@ -154,13 +157,13 @@ export async function membersOf(
 
 async function memberText(place: Place, machine: Reach, patience: Patience): Promise<string> {
   const name = nameOf(place, place.id);
-  const what =
-    place.spare === true
-      ? 'a spare'
-      : await openMember({ name, controller: place, id: place.id }, machine, patience).then(
-          async (drive) => (await inquiryOf(drive)).product,
-          (error: unknown) => (error instanceof NotSata ? error.what.replace(/ \(.*/, '') : 'no answer'),
-        );
+  const what = await openMember({ name, controller: place, id: place.id }, machine, patience).then(
+    async (drive) => (await inquiryOf(drive)).product,
+    (error: unknown) => {
+      if (error instanceof SpareLeftAlone) return 'a spare';
+      return error instanceof NotSata ? error.kind : 'no answer';
+    },
+  );
   return `${name} (${what}${place.slot === undefined ? '' : `, slot ${slotText(place) ?? ''}`})`;
 }
 

@@ -34,6 +34,8 @@ export interface DriveHooks extends LinkHooks {
   /** Something the user must see now, not with the result. */
   readonly notice?: (message: string) => void;
 
+  /** A hot spare may be sent commands. */
+  readonly wakesSpare?: boolean;
   /** The rehearsal is all there will be, so it must leave no file behind either. */
   readonly dryRun?: boolean;
 }

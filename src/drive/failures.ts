@@ -125,9 +125,19 @@ export function noPassThrough(inquiry: Inquiry | undefined, disk: Disk | undefin
 /** What else a RAID controller has, which --all and `list` skip. */
 export class NotSata extends Failure {
   constructor(
-    readonly what: string,
+    readonly kind: string,
+    { vendor, product }: Inquiry,
     advice: string,
   ) {
-    super('not_ata', `this is ${what}, which does not speak ATA. ${advice}`);
+    super('not_ata', `this is ${kind} ("${vendor} ${product}"), which does not speak ATA. ${advice}`);
+  }
+}
+
+export class SpareLeftAlone extends Failure {
+  constructor() {
+    super(
+      'asleep',
+      'It is a hot spare and was left alone: if it has spun down, a command stalls its array for up to a minute. --wake reads it anyway.',
+    );
   }
 }

@@ -1,5 +1,5 @@
 import type { Clock } from '../common/clock.ts';
-import { fail } from '../common/errors.ts';
+import { fail, type Failure } from '../common/errors.ts';
 import { controllerOfVirtual, isControllerName, parseControllerName } from '../host/controllers.ts';
 import type { Disk, Volume } from '../host/disks.ts';
 import { describeNode, deviceNumber } from '../host/nodes.ts';
@@ -89,14 +89,25 @@ export function byBlockNode(target: Target, machine: Machine): Target {
   return node === undefined ? target : { ...locate(node.path, machine), name: target.name };
 }
 
+/** For a RAID controller's virtual disk: what it is, and which drives the controller has. */
+export async function virtualDiskFailure(
+  disk: Disk | undefined,
+  machine: Machine,
+  hooks: DriveHooks,
+): Promise<Failure | undefined> {
+  const controller = disk && controllerOfVirtual(disk);
+  return (
+    controller && (await import('./controllers.ts')).notADrive('virtual disk', controller, machine, hooks)
+  );
+}
+
 export async function refuseVirtualDisk(
-  { disk }: Pick<Target, 'disk'>,
+  { disk }: Target,
   machine: Machine,
   hooks: DriveHooks,
 ): Promise<void> {
-  const controller = disk && controllerOfVirtual(disk);
-  if (controller !== undefined)
-    throw await (await import('./controllers.ts')).notADrive('virtual disk', controller, machine, hooks);
+  const failure = await virtualDiskFailure(disk, machine, hooks);
+  if (failure !== undefined) throw failure;
 }
 
 export async function openDrive(target: Target, machine: Machine, hooks: DriveHooks): Promise<Drive> {

@@ -3,7 +3,7 @@ import { Failure } from '../../src/common/errors.ts';
 import { createDrive } from '../../src/emulator/state/profiles.ts';
 import { inMemory, json, ok, refused, satactl } from '../support/cli.ts';
 import { fakeHost } from '../support/fake-host.ts';
-import { scratch, scratchFolder } from '../support/files.ts';
+import { put, scratch, scratchFolder } from '../support/files.ts';
 import { HABITS, megaraid } from '../support/megaraid.ts';
 
 const names = ({ lines }) => lines.map(({ device }) => device.name);
@@ -166,6 +166,13 @@ describe("a Smart Array's hot spare", () => {
     const { machine, asked } = withSpare();
     const result = await json(line, { machine });
     expect([result.status, result.lines.at(-1), asked]).toMatchObject([status, last, []]);
+  });
+
+  test('is sent nothing by the survey that comes before scheduled tests', async () => {
+    const [{ machine, asked }, config] = [withSpare(), scratch('drives.toml')];
+    put(config, '[[drive]]\nself-test.short = "daily"\n');
+    const { lines } = await json(`config run-tests --config ${config} /dev/sda smartarray:0/2`, { machine });
+    expect([lines[1].error.code, asked]).toEqual(['asleep', []]);
   });
 
   test.each(['list', 'health --all'])('is read by %s --wake', async (line) => {

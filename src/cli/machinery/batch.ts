@@ -7,13 +7,13 @@ import { Gate, type Terms } from '../../drive/guard/gate.ts';
 import { clear } from '../../drive/guard/guard.ts';
 import { drivePaths, isSkipped } from '../../tasks/inventory/listing.ts';
 import { reserveThreads, spareOptimiser } from '../../drive/linux.ts';
-import { controllersOf } from '../../host/controllers.ts';
+import { controllersOf, isControllerName } from '../../host/controllers.ts';
 import type { Invocation } from './command.ts';
 import type { DriveCommand, Job } from './job.ts';
 import type { Options } from './options.ts';
 import { exitOf, type Outcome } from './outcome.ts';
 import { Ledger } from './ledger.ts';
-import { printer } from './print.ts';
+import { printer, writeSkipped } from './print.ts';
 import { ProgressBars } from './progress.ts';
 import type { Thawing } from './thawing.ts';
 import { explain, visit } from './visit.ts';
@@ -75,6 +75,7 @@ function hooksOf(
     signal,
     readTimeoutMs: globals.readTimeout,
     dryRun: globals.dryRun,
+    wakesSpare: isControllerName(name) && globals.wake,
   };
 }
 
@@ -176,7 +177,7 @@ export async function runOnDrives<O extends Options, R extends object>(
     const outcome = invocation.amend?.(visited) ?? visited;
     bars.clear();
     if (all && isSkipped(outcome.name, outcome.failure, context.machine)) {
-      context.stderr.write(`${printable(`${outcome.name}: skipped: ${outcome.failure?.message ?? ''}`)}\n`);
+      writeSkipped(context, outcome);
       continue;
     }
     if (job.review === undefined) report(outcome);

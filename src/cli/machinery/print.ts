@@ -34,6 +34,11 @@ export function writeProblems(context: Context, outcome: Outcome<unknown>): void
   if (failure !== undefined) context.stderr.write(`${printable(`${name}: ${failure.message}`)}\n`);
 }
 
+export const writeSkipped = (
+  context: Context,
+  { name, failure }: Pick<Outcome<unknown>, 'name' | 'failure'>,
+): void => context.stderr.write(`${printable(`${name}: skipped: ${failure?.message ?? ''}`)}\n`);
+
 const MOST_ALIKE = 3;
 
 /** A long run of one command, such as an erase's markers, is cut short; JSON has them all. */

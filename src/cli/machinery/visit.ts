@@ -1,7 +1,8 @@
 /** One command's dealings with one drive, from the guard's verdict to its outcome. */
-import { asFailure, fail, type Failure, isFailure, PartialFailure } from '../../common/errors.ts';
+import { asFailure, type Failure, isFailure, PartialFailure } from '../../common/errors.ts';
 import type { Place } from '../../drive/controllers.ts';
 import type { Drive } from '../../drive/drive.ts';
+import { SpareLeftAlone } from '../../drive/failures.ts';
 import type { Clearance } from '../../drive/guard/clearance.ts';
 import type { Gate, Terms } from '../../drive/guard/gate.ts';
 import { locate } from '../../drive/machine.ts';
@@ -30,9 +31,6 @@ export async function explain(drive: Drive | undefined, error: unknown): Promise
     : failure;
 }
 
-const SPARE =
-  'It is a hot spare and was left alone: if it has spun down, a command stalls its array for up to a minute. --wake reads it anyway.';
-
 const placeFor = async (
   name: string,
   { machine, readTimeout, behindRaid }: Terms,
@@ -41,13 +39,7 @@ const placeFor = async (
     ? (await import('../../drive/controllers.ts')).placeOf(name, machine, { readTimeoutMs: readTimeout })
     : undefined;
 
-async function work<R>(
-  gate: Gate,
-  { spec, job, terms, clearance }: Errand<R>,
-  place: Place | undefined,
-): Promise<Ending<R>> {
-  if (place?.spare === true && terms.wake !== true)
-    return { result: spec.spared?.(SPARE) ?? fail('asleep', SPARE) };
+async function work<R>(gate: Gate, { spec, job, terms, clearance }: Errand<R>): Promise<Ending<R>> {
   let { drive } = gate;
   if (drive === undefined) {
     const target = locate(gate.name, terms.machine);
@@ -66,18 +58,24 @@ async function work<R>(
   return { result, failure: spec.failure?.(result) };
 }
 
+async function endingOf<R>(error: unknown, { drive }: Gate, { spec }: Errand<R>): Promise<Ending<R>> {
+  if (error instanceof SpareLeftAlone && spec.spared !== undefined)
+    return { result: spec.spared(error.message) };
+  const partial = error instanceof PartialFailure ? (error.result as R) : undefined;
+  return {
+    result: partial ?? spec.unread,
+    failure: partial === undefined ? await explain(drive, error) : asFailure(error),
+  };
+}
+
 /** Never rejects: whatever goes wrong becomes this drive's outcome, and the others go on. */
 export async function visit<R>(gate: Gate, errand: Errand<R>): Promise<Outcome<R>> {
   const place = gate.refusal === undefined ? await placeFor(gate.name, errand.terms) : undefined;
   let ending: Ending<R>;
   try {
-    ending = gate.refusal === undefined ? await work(gate, errand, place) : { failure: gate.refusal };
+    ending = gate.refusal === undefined ? await work(gate, errand) : { failure: gate.refusal };
   } catch (error) {
-    const partial = error instanceof PartialFailure ? (error.result as R) : undefined;
-    ending = {
-      result: partial ?? errand.spec.unread,
-      failure: partial === undefined ? await explain(gate.drive, error) : asFailure(error),
-    };
+    ending = await endingOf(error, gate, errand);
   }
   const closing = await gate.close();
   const id = gate.drive?.lastIdentify;

@@ -15,7 +15,6 @@ export interface Terms extends Waivers {
   readonly behindRaid?: boolean;
   readonly dryRun: boolean;
   readonly readTimeout?: number;
-  readonly wake?: boolean;
   /** The work itself, which the guard rehearses. */
   readonly work: (drive: Drive) => Promise<unknown>;
   /** Shows the lines and returns what is typed. Absent without a terminal. */

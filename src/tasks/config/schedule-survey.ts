@@ -31,7 +31,7 @@ async function candidate(
 ): Promise<Candidate[]> {
   const target = locate(name, machine);
   if (withoutAsking(target.disk, schedule) !== undefined) return [];
-  const drive = await openDrive(target, machine, { readTimeoutMs: readTimeout });
+  const drive = await openDrive(target, machine, { readTimeoutMs: readTimeout, wakesSpare: schedule.wake });
   try {
     const { state, ...dues } = await standingOf(drive, schedule);
     return state === 'not_scheduled' ? [] : [{ name, dues, isTesting: state === 'testing' }];
