@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { Failure } from '../../src/common/errors.ts';
 import { writeSectors } from '../../src/emulator/device/media.ts';
 import { emulated, json, ok, opcodeOf, refused, satactl } from '../support/cli.ts';
 import { fakeHost } from '../support/fake-host.ts';
@@ -333,4 +334,14 @@ describe('what is on the drive', () => {
     expect(contents.slice(2).map(({ found }) => found)).toEqual([[{ type: 'jfs', label: 'old' }], undefined]);
     expect(notes).toContain('Contents of sda3 (1.07 GB): cannot be read.');
   });
+});
+
+test('a hold that fails for want of the native part gives that reason, and no advice to force it', async () => {
+  const host = fakeHost();
+  const { serial } = host.addDisk('sda');
+  const hold = () => Promise.reject(new Failure('no_permission', 'no folder allows it.'));
+  const line = `sanitize overwrite --confirm ${serial} /dev/sda`;
+  expect(await refused(line, 'no_permission', { machine: { ...host.machine, hold } })).toBe(
+    'no folder allows it.',
+  );
 });

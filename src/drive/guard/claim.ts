@@ -140,6 +140,7 @@ export class Claim {
       this.holds.push(hold);
       return deviceNumber(hold.rdev) === volume.number ? [] : cannot(`${node.path} now leads elsewhere`);
     } catch (error) {
+      if (isFailure(error, 'no_permission')) throw error;
       if (errnoOf(error) === 'EACCES') fail('no_permission', 'permission denied. Run the command with sudo.');
       if (errnoOf(error) !== 'EBUSY') return cannot(messageOf(error));
       return [
