@@ -4,7 +4,8 @@ import { describe, expect, test } from 'vitest';
 import { Failure } from '../../src/common/errors.ts';
 import { fillSectors, readSectors } from '../../src/emulator/device/media.ts';
 import { powerCycle } from '../../src/emulator/device/resets.ts';
-import { inMemory, json } from '../support/cli.ts';
+import { PSID } from '../../src/emulator/tcg/state.ts';
+import { inMemory, json, opcodeOf } from '../support/cli.ts';
 import { scratchFolder } from '../support/files.ts';
 
 const QUICK = 'erase --markers 3 --samples 2';
@@ -57,3 +58,23 @@ describe.each([
     },
   );
 });
+
+test.each(['--psid', '--psid --method tcg-revert'])(
+  'a revert with %s that is cut off in the sanitize after it is finished by running it again',
+  async (options) => {
+    const { state, machine, serial } = inMemory('ssd-opal');
+    filled(state);
+    const line = `${QUICK} ${options} --password-file - --journal ${scratchFolder()} --confirm ${serial} emu:`;
+    let isSanitizing = false;
+    const intercept = (request, send) => {
+      if (isSanitizing) throw new Failure('no_device', 'killed');
+      isSanitizing = opcodeOf(request) === 0xb4 && request.cdb[4] !== 0;
+      return send(request);
+    };
+    await json(line, { machine, intercept, stdin: PSID });
+    expect((await json('sanitize status emu:', { machine })).json.sanitize.state).toBe('running');
+    const { status, json: result } = await json(line, { machine, stdin: PSID });
+    expect([status, result.error, result.erase.status]).toEqual([0, undefined, 'erased']);
+    expect(holdsData(state, 777)).toBe(false);
+  },
+);

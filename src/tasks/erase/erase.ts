@@ -8,7 +8,7 @@ import { subjectOf } from './subject.ts';
 import { Journal } from './journal.ts';
 import { OwnPassword, refuseUnknownPassword, removeLeftover } from './passwords.ts';
 import type { EraseRecord } from './report.ts';
-import { settleSanitize } from './methods/run-method.ts';
+import { isSanitizeRunning, settleSanitize } from './methods/run-method.ts';
 import { type EraseRequest, Erasure } from './erasure.ts';
 
 export type { EraseRequest };
@@ -32,6 +32,19 @@ export async function erase(drive: Drive, request: EraseRequest): Promise<EraseR
     level: request.level,
     passes: request.passes,
   };
+  const media = base.media_type ?? 'unknown';
+  const wanted = request.method ?? (keys.psid ? 'tcg-revert' : undefined);
+  // A drive hides its TCG side while it sanitizes, so such a method can be weighed only afterwards.
+  if (wanted?.startsWith('tcg') === true && (await isSanitizeRunning(drive))) {
+    const choice = {
+      name: wanted,
+      level: levelOf(wanted, media),
+      reason: 'once the running sanitize has ended',
+    };
+    if ((await settleSanitize(drive, earlier, wanted)) === 'blocked')
+      return new Erasure(drive, request, { base, choice, keys, own, journal, earlier, resumed: undefined })
+        .plan;
+  }
   const best = await chooseMethod(drive, request.method, keys);
   const settled = await settleSanitize(
     drive,
@@ -44,7 +57,7 @@ export async function erase(drive: Drive, request: EraseRequest): Promise<EraseR
       ? best
       : {
           name: resumed.method,
-          level: levelOf(resumed.method, base.media_type ?? 'unknown'),
+          level: levelOf(resumed.method, media),
           reason: 'found running, as an earlier run had left it',
         };
   const erasure = new Erasure(drive, request, { base, choice, keys, own, journal, earlier, resumed });

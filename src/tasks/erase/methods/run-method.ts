@@ -81,6 +81,11 @@ export async function runMethod(
   }
 }
 
+export async function isSanitizeRunning(drive: Drive): Promise<boolean> {
+  const status = (await drive.identify()).supports('sanitize') ? await sanitizeStatusIfAny(drive) : undefined;
+  return status !== undefined && isSanitizing(status);
+}
+
 /**
  * What a sanitize that is already running or has failed means for this erase:
  * `resumed` if it did the job, `blocked` if a rehearsal cannot go past it, otherwise `clear`.
