@@ -1,4 +1,6 @@
 import { expect, test, vi } from 'vitest';
+import { Disk } from '../../src/host/disks.ts';
+import { twinsOf } from '../../src/host/twins.ts';
 import { json, ok } from '../support/cli.ts';
 import { fakeHost } from '../support/fake-host.ts';
 import { scratch } from '../support/files.ts';
@@ -73,16 +75,15 @@ test('the other paths to the drive are refreshed as well', async () => {
   expect(host.events).toContain('rereadPartitions sdb');
 });
 
-test("a batch does not read a bystander's marks again for each of its drives", async () => {
-  const readsFor = async (names) => {
-    const host = fakeHost();
-    const confirms = names.map((name) => `--confirm ${host.addDisk(name).serial} /dev/${name}`);
-    host.addDisk('sdz');
-    const bytes = vi.spyOn(host.machine.files, 'bytes');
-    await ok(`sector make-bad --lba 9 ${confirms.join(' ')}`, host);
+test("drives that ask for their twins together share one reading of a bystander's marks, and later get a new one", async () => {
+  const host = fakeHost();
+  for (const name of ['sda', 'sdb', 'sdc', 'sdz']) host.addDisk(name);
+  const bytes = vi.spyOn(host.machine.files, 'bytes');
+  const readsAfter = async (names) => {
+    await Promise.all(names.map((name) => twinsOf(new Disk(host.machine.files, name))));
     return bytes.mock.calls.filter(([path]) => path.endsWith('sdz/device/vpd_pg89')).length;
   };
-  expect([await readsFor(['sda']), await readsFor(['sda', 'sdb', 'sdc', 'sdd'])]).toEqual([2, 2]);
+  expect([await readsAfter(['sda', 'sdb', 'sdc']), await readsAfter(['sda'])]).toEqual([1, 2]);
 });
 
 test('a busy partition table is tried again, and then reported', async () => {
