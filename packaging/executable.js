@@ -8,9 +8,11 @@ import { inProject, jsonOf, put, run } from './tools.js';
 
 const require = createRequire(import.meta.url);
 const FUSE = 'NODE_SEA_FUSE_fce680ab2cc467b6e072b8b5df1996b2';
+/** Node 24 lets its young heap grow further than Node 20 did, which costs memory and gains a short run nothing. */
+const V8_FLAGS = ['--max-semi-space-size=16'];
 
 function codeCache(node, arch) {
-  saveCodeCache(node);
+  saveCodeCache(node, V8_FLAGS);
   const ending = `-v${jsonOf('packaging/runtime.json').version}-${arch}.cache`;
   return inProject(
     'dist',
@@ -31,7 +33,7 @@ export async function buildExecutable({ work, arch, parts, executable }) {
     disableExperimentalSEAWarning: true,
     // It runs as root: NODE_OPTIONS must load no code into it, and no signal may open the debugger while it starts.
     execArgvExtension: 'none',
-    execArgv: ['--disable-sigusr1'],
+    execArgv: ['--disable-sigusr1', ...V8_FLAGS],
     assets: {
       'satactl.cjs': inProject('dist/satactl.cjs'),
       'koffi.node': addon,
