@@ -1,8 +1,11 @@
+import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { Failure } from '../../src/common/errors.ts';
 import { outcomeOf } from '../../src/scsi/outcome.ts';
 import { parseLocation } from '../../src/transport/controllers/ciss-luns.ts';
 import { replyOf } from '../../src/transport/controllers/ciss-status.ts';
 import { openSmartArray, SmartArray } from '../../src/transport/controllers/smart-array.ts';
+import { damage, damaged } from '../support/damage.ts';
 import { scratch } from '../support/files.ts';
 
 const bytes = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex');
@@ -93,16 +96,17 @@ function controller(answer = () => undefined, devices = DEVICES) {
       );
     if (cdb[0] === 0x26)
       return Buffer.concat([Buffer.alloc(112), Buffer.from([0x31 + cdb[9], 0x49, 1, cdb[2]])]);
-    const { scsi = 0 } = devices.find(({ lun }) => bytes(lun).subarray(4).equals(address.subarray(4)));
+    const { scsi = 0 } = devices.find(({ lun }) => bytes(lun).subarray(4).equals(address.subarray(4))) ?? {};
     return Buffer.from([scsi]);
   };
-  const port = new SmartArray(4, async (request) => {
+  const passthru = async (request) => {
     sent.push(request);
     return result({ data: Buffer.concat([dataFor(request)], request.dataInLength), ...answer(request) });
-  });
+  };
+  const port = new SmartArray(4, passthru);
   const addressesOf = (opcode) =>
     sent.filter(({ cdb }) => cdb[0] === opcode).map(({ address }) => address.toString('hex'));
-  return { port, sent, addressesOf };
+  return { port, passthru, sent, addressesOf };
 }
 
 const on = (opcode, answer) => (request) => (request.cdb[0] === opcode ? answer(request) : undefined);
@@ -255,4 +259,44 @@ describe('opening', () => {
 test('a spare is known by bit 6 of more_flags, as in hpsa', () => {
   const withFlags = (flags) => parseLocation(Buffer.alloc(116).fill(flags, 104, 105)).spare;
   expect([0x40, 0xbf].map(withFlags)).toEqual([true, undefined]);
+});
+
+describe('a fault at each request of the listing', () => {
+  /** The drives' numbers, or the failure. */
+  async function listedWith(at, spoil) {
+    const sound = controller();
+    let count = 0;
+    const port = new SmartArray(4, async (request) => {
+      const answer = await sound.passthru(request);
+      return count++ === at ? spoil(answer) : answer;
+    });
+    const ids = await port.drives().then(
+      (slots) => slots.map(({ id }) => id),
+      (error) => error,
+    );
+    return { ids, count };
+  }
+
+  test('a status never costs a drive in silence', async () => {
+    const clean = await listedWith(-1);
+    expect(clean.ids).toEqual([1, 3]);
+    for (let at = 0; at < clean.count; at++)
+      for (const commandStatus of [1, 3, 4, 5, 6, 7, 8, 11, 0xfffe, 0xffff]) {
+        const { ids } = await listedWith(at, (answer) => ({ ...answer, commandStatus }));
+        // A lockup fails the listing. After any other status it is asked again, or does without.
+        if (commandStatus === 0xffff && ids instanceof Failure) expect(ids.code).toBe('link_error');
+        else expect(ids, `status ${commandStatus} at ${at}`).toEqual(expect.arrayContaining(clean.ids));
+      }
+  });
+
+  test('damaged data gives a list or a failure with words, never a crash', async () => {
+    const { count } = await listedWith(-1);
+    const check = async (at, how) => {
+      const { ids } = await listedWith(at, (answer) => ({ ...answer, data: damaged(answer.data, how) }));
+      expect(Array.isArray(ids) || ids instanceof Failure, String(ids)).toBe(true);
+    };
+    await fc.assert(fc.asyncProperty(fc.nat(count - 1), damage, check), {
+      numRuns: Number(process.env.FUZZ_RUNS ?? 100),
+    });
+  });
 });
