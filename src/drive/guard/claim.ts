@@ -1,7 +1,4 @@
 /** Refuses a disk that anything else uses, and keeps others from starting to. */
-import { LOG } from '../../ata/logs/commands.ts';
-import { parseSctStatus } from '../../ata/features/sct.ts';
-import { smartReadLog } from '../../ata/smart/commands.ts';
 import { errnoOf, fail, isFailure, messageOf } from '../../common/errors.ts';
 import type { Disk } from '../../host/disks.ts';
 import { deviceNumber } from '../../host/nodes.ts';
@@ -12,6 +9,7 @@ import { openersOf, usageOf } from '../../host/usage.ts';
 import type { Hold } from '../../transport/block.ts';
 import type { Drive } from '../drive.ts';
 import { blockNodeOf, type Machine, type Target } from '../machine.ts';
+import { showsWriteSame } from '../write-same.ts';
 
 export interface Waivers {
   readonly force: boolean;
@@ -164,16 +162,11 @@ export class Claim {
 }
 
 /**
- * Even IDENTIFY DEVICE cancels a background Write Same, so a dry run or a refusal would too. This read does not.
+ * Even IDENTIFY DEVICE cancels a background Write Same, so a dry run or a refusal would too.
  * @public knip does not follow gate.ts's conditional import.
  */
 export async function refuseBackgroundWork(drive: Drive): Promise<void> {
-  const page = await drive.read(smartReadLog(LOG.sctCommand, 1)).catch((error: unknown) => {
-    if (isFailure(error, 'aborted', 'unsupported', 'no_pass_through', 'not_ata', 'not_captured'))
-      return undefined;
-    throw error;
-  });
-  if (page !== undefined && parseSctStatus(page, () => undefined)?.current_lba !== undefined) {
+  if (await showsWriteSame(drive, 'no_pass_through', 'not_ata')) {
     fail(
       'in_use',
       'refused, nothing was changed: a Write Same is running, and any command would cancel it. --force overrides this.',
