@@ -13,7 +13,7 @@ import {
 import type { Disk } from '../host/disks.ts';
 import type { HostFiles } from '../host/sysfs.ts';
 import { serialsOf } from '../host/twins.ts';
-import { type Inquiry, INQUIRY_LENGTH, inquiryCdb, parseInquiry, SERIAL_PAGE } from '../scsi/inquiry.ts';
+import { type Inquiry, parseInquiry, SERIAL_PAGE, STANDARD_INQUIRY } from '../scsi/inquiry.ts';
 import type { Slot } from '../transport/controllers/port.ts';
 import type { SharedPort } from '../transport/controllers/shared-port.ts';
 import type { Transport } from '../transport/transport.ts';
@@ -89,11 +89,7 @@ async function connect(
 }
 
 export const inquiryOf = (drive: Drive): Promise<Inquiry> =>
-  drive.remember('inquiry', async () =>
-    parseInquiry(
-      await drive.read({ name: 'INQUIRY', risk: 'read', cdb: inquiryCdb(), dataInLength: INQUIRY_LENGTH }),
-    ),
-  );
+  drive.remember('inquiry', async () => parseInquiry(await drive.read(STANDARD_INQUIRY)));
 
 /** As the controller's translator has it. Undefined if it gives none. */
 export const unitSerialOf = (drive: Drive): Promise<string | undefined> =>

@@ -7,7 +7,7 @@ import { OPCODE } from '../ata/opcodes.ts';
 import { fail, Failure } from '../common/errors.ts';
 import { SECOND } from '../common/units.ts';
 import type { Disk } from '../host/disks.ts';
-import { type Inquiry, INQUIRY_LENGTH, inquiryCdb, parseInquiry } from '../scsi/inquiry.ts';
+import { type Inquiry, parseInquiry, STANDARD_INQUIRY } from '../scsi/inquiry.ts';
 import { allowingForLateness, type Outcome, outcomeOf } from '../scsi/outcome.ts';
 import { passThrough12, passThrough16 } from '../scsi/pass-through.ts';
 import {
@@ -223,13 +223,7 @@ export class Link {
   }
 
   private async inquire(): Promise<Inquiry | undefined> {
-    const command = {
-      name: 'INQUIRY',
-      risk: 'read',
-      cdb: inquiryCdb(),
-      dataInLength: INQUIRY_LENGTH,
-    } as const;
-    const { outcome, reply } = await this.deliver(command, command.cdb);
+    const { outcome, reply } = await this.deliver(STANDARD_INQUIRY, STANDARD_INQUIRY.cdb);
     return outcome.kind === 'completed' ? parseInquiry(reply.data) : undefined;
   }
 

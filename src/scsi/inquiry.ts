@@ -1,9 +1,14 @@
 import { bits, u8 } from '../common/bytes.ts';
 import { deviceText } from '../common/text.ts';
 
-export const INQUIRY_LENGTH = 36;
+const INQUIRY_LENGTH = 36;
 
-export const inquiryCdb = (): Buffer => Buffer.from([0x12, 0, 0, 0, INQUIRY_LENGTH, 0]);
+export const STANDARD_INQUIRY = {
+  name: 'INQUIRY',
+  risk: 'read',
+  cdb: Buffer.from([0x12, 0, 0, 0, INQUIRY_LENGTH, 0]),
+  dataInLength: INQUIRY_LENGTH,
+} as const;
 
 export const SERIAL_PAGE = { cdb: Buffer.from([0x12, 1, 0x80, 0, 64, 0]), length: 64 } as const;
 

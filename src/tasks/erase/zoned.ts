@@ -1,5 +1,5 @@
 import { bits, u8 } from '../../common/bytes.ts';
-import { INQUIRY_LENGTH, inquiryCdb } from '../../scsi/inquiry.ts';
+import { STANDARD_INQUIRY } from '../../scsi/inquiry.ts';
 import type { Drive } from '../../drive/drive.ts';
 import { patiently, unlessStumbling } from '../../drive/patience.ts';
 
@@ -9,9 +9,8 @@ const HOST_MANAGED_TYPE = 0x14;
 export async function isHostManaged(drive: Drive): Promise<boolean> {
   const { disk } = drive;
   if (disk?.files.text(`${disk.folder}/queue/zoned`) === 'host-managed') return true;
-  const inquiry = { name: 'INQUIRY', risk: 'read', cdb: inquiryCdb(), dataInLength: INQUIRY_LENGTH } as const;
   const data = await unlessStumbling(
-    patiently(drive, () => drive.remember('inquiry', () => drive.read(inquiry))),
+    patiently(drive, () => drive.remember('inquiry', () => drive.read(STANDARD_INQUIRY))),
   );
   return data !== undefined && bits(u8(data, 0), 4, 0) === HOST_MANAGED_TYPE;
 }
