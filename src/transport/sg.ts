@@ -6,7 +6,7 @@ import { deviceFailure } from './device-errors.ts';
 import { kernelOpal } from './kernel-opal.ts';
 import {
   type DirectFile,
-  HOST_TIME_OUT,
+  HOST,
   type KernelOpal,
   type ScsiReply,
   type ScsiRequest,
@@ -17,7 +17,6 @@ import { LONGEST_PAUSE_MS, TIMED_OUT, unlessOverdue } from './waiting.ts';
 
 const DRIVER_TIMEOUT = 0x06;
 const DRIVER_SENSE = 0x08;
-const HOST_ERROR = 0x07;
 
 /** Read-only, because closing a writable descriptor makes udev probe the drive and wake it. */
 export const openNode = (path: string, flags = 0): Promise<number> =>
@@ -55,7 +54,7 @@ class SgTransport implements Transport {
     const { driverStatus, hostStatus, ...reply } = await sgIo(this.fd, request);
     // Kernels before 5.14 report some failures in the driver byte alone.
     const driver = driverStatus % 16;
-    const driverFailure = driver === DRIVER_TIMEOUT ? HOST_TIME_OUT : HOST_ERROR;
+    const driverFailure = driver === DRIVER_TIMEOUT ? HOST.timeOut : HOST.error;
     return {
       ...reply,
       hostStatus: hostStatus !== 0 || driver === 0 || driver === DRIVER_SENSE ? hostStatus : driverFailure,

@@ -84,4 +84,16 @@ export interface Transport {
   close(): Promise<void>;
 }
 
-export const HOST_TIME_OUT = 0x03;
+/** Linux's DID_ codes. */
+export const HOST = { noConnect: 0x01, timeOut: 0x03, abort: 0x05, error: 0x07, softError: 0x0b } as const;
+
+const NOTHING = Buffer.alloc(0);
+
+/** A reply without sense or data. */
+export const bareReply = (hostStatus: number, residual = 0): ScsiReply => ({
+  status: 0,
+  hostStatus,
+  sense: NOTHING,
+  data: NOTHING,
+  residual,
+});

@@ -1,20 +1,13 @@
 /** How long the transports to real drives wait. */
 import { SECOND } from '../common/units.ts';
-import { HOST_TIME_OUT, type ScsiReply } from './transport.ts';
+import { bareReply, HOST } from './transport.ts';
 
 export const LONGEST_PAUSE_MS = 30 * SECOND;
 /** How long the kernel gets to recover a command that timed out before satactl stops waiting for it. */
 const RECOVERY_MS = 15 * SECOND;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
-const NOTHING = Buffer.alloc(0);
 
-export const TIMED_OUT: ScsiReply = {
-  status: 0,
-  hostStatus: HOST_TIME_OUT,
-  sense: NOTHING,
-  data: NOTHING,
-  residual: 0,
-};
+export const TIMED_OUT = bareReply(HOST.timeOut);
 
 /** Undefined if the call is still in the kernel well after its timeout. */
 export async function unlessOverdue<T>(call: Promise<T>, timeoutMs: number): Promise<T | undefined> {

@@ -1,7 +1,7 @@
 /** What a Smart Array says about the devices on it: builders and parsers, with no I/O. */
 import type { CcissRequest } from '../../../native/cciss-command.ts';
 import { be, bit, bits, chunks, u8 } from '../../common/bytes.ts';
-import type { Slot } from './port.ts';
+import { DISK_TYPES, INQUIRY, type Slot } from './port.ts';
 
 const ADDRESS_SIZE = 8;
 const CONTROLLER = Buffer.alloc(ADDRESS_SIZE);
@@ -16,10 +16,6 @@ type ListKind = keyof typeof LIST;
 const BMIC_READ = 0x26;
 const BMIC_IDENTIFY_PHYSICAL_DEVICE = 0x15;
 const BMIC_IDENTIFY_SIZE = 2560;
-const INQUIRY = 0x12;
-const INQUIRY_SIZE = 36;
-/** Direct access and host-managed zoned, with a qualifier of zero. */
-const SCSI_DISKS: readonly number[] = [0x00, 0x14];
 /** The extended list has the controller's own device types, not SCSI's. */
 const DEVICE_TYPE = { sata: 1, sas: 2, expander: 5, enclosure: 6, controller: 7 } as const;
 
@@ -63,13 +59,9 @@ export function isDiskByEntry(extended: Buffer): boolean | undefined {
   return type === DEVICE_TYPE.sata || type === DEVICE_TYPE.sas ? true : undefined;
 }
 
-export const inquiry = (address: Buffer): CcissRequest => ({
-  address,
-  cdb: Buffer.from([INQUIRY, 0, 0, 0, INQUIRY_SIZE, 0]),
-  dataInLength: INQUIRY_SIZE,
-});
+export const inquiry = (address: Buffer): CcissRequest => ({ address, ...INQUIRY });
 
-export const isDiskByInquiry = (data: Buffer): boolean => SCSI_DISKS.includes(u8(data, 0));
+export const isDiskByInquiry = (data: Buffer): boolean => DISK_TYPES.includes(u8(data, 0));
 
 /** Undefined for an address with no bus, from which no BMIC drive number follows. */
 export function identifyPhysicalDevice(address: Buffer): CcissRequest | undefined {

@@ -2,10 +2,8 @@
 import { type CcissResult, COMMAND_STATUS } from '../../../native/cciss-command.ts';
 import { bits, u8 } from '../../common/bytes.ts';
 import { errnoOf, Failure, messageOf } from '../../common/errors.ts';
-import { HOST_TIME_OUT, type ScsiReply } from '../transport.ts';
+import { bareReply, HOST, type ScsiReply } from '../transport.ts';
 
-const HOST = { noConnect: 0x01, abort: 0x05, error: 0x07, softError: 0x0b } as const;
-const NOTHING = Buffer.alloc(0);
 /** REQUEST SENSE, INQUIRY, BMIC READ, LOG SENSE and REPORT PHYSICAL LUNS, whose length is only an upper limit. */
 const MAY_BE_SHORT: readonly number[] = [0x03, 0x12, 0x26, 0x4d, 0xc3];
 
@@ -20,7 +18,7 @@ function hostStatusOf({ commandStatus, scsiStatus }: CcissResult): number {
     case COMMAND_STATUS.INVALID:
       return HOST.noConnect;
     case COMMAND_STATUS.TIMEOUT:
-      return HOST_TIME_OUT;
+      return HOST.timeOut;
     case COMMAND_STATUS.ABORTED:
       return HOST.abort;
     case COMMAND_STATUS.UNSOLICITED_ABORT:
@@ -34,8 +32,7 @@ function hostStatusOf({ commandStatus, scsiStatus }: CcissResult): number {
 export function replyOf(cdb: Buffer, result: CcissResult): ScsiReply {
   const { commandStatus, scsiStatus, sense, data } = result;
   const hostStatus = hostStatusOf(result);
-  if (hostStatus !== 0)
-    return { status: 0, hostStatus, sense: NOTHING, data: NOTHING, residual: data.length };
+  if (hostStatus !== 0) return bareReply(hostStatus, data.length);
   // smartpqi never says how short an underrun was, so no byte of a fixed-length transfer can be trusted.
   const isShortByUnknown =
     commandStatus === COMMAND_STATUS.DATA_UNDERRUN &&

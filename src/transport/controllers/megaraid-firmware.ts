@@ -3,8 +3,8 @@ import type { FirmwareReply } from '../../../native/megaraid.ts';
 import { MFI_STAT } from '../../../native/megaraid-packet.ts';
 import { hex, le, range, u8 } from '../../common/bytes.ts';
 import { fail } from '../../common/errors.ts';
-import { FirmwareRefusal, type ScsiReply } from '../transport.ts';
-import type { Port, Slot } from './port.ts';
+import { bareReply, FirmwareRefusal, HOST, type ScsiReply } from '../transport.ts';
+import { DISK_TYPES, INQUIRY, type Port, type Slot } from './port.ts';
 
 interface Firmware {
   list(length: number): Promise<FirmwareReply>;
@@ -19,32 +19,21 @@ const IDS = 256;
 const NO_ENCLOSURE = 0xffff;
 const NO_SLOT = 0xff;
 const LONGEST_LIST = LIST.addr + 2048 * ADDRESS.bytes;
-const DISK_TYPES = [0x00, 0x14];
 
-const NOTHING = Buffer.alloc(0);
-const SCSI_STATUS = { good: 0x00, checkCondition: 0x02, reservationConflict: 0x18 } as const;
-const DID_ERROR = 0x07;
-const INQUIRY = Buffer.from([0x12, 0, 0, 0, 36, 0]);
+const SCSI_STATUS = { checkCondition: 0x02, reservationConflict: 0x18 } as const;
 
 function scsiReply(id: number, { status, data, sense }: FirmwareReply): ScsiReply {
-  const failed = {
-    status: SCSI_STATUS.good,
-    hostStatus: 0,
-    sense: NOTHING,
-    data: NOTHING,
-    residual: data.length,
-  };
   // The driver copies the whole buffer out, used or not.
-  const given = u8(sense, 0) === 0 ? NOTHING : sense.subarray(0, 8 + u8(sense, 7));
+  const given = sense.subarray(0, u8(sense, 0) === 0 ? 0 : 8 + u8(sense, 7));
   switch (status) {
     case MFI_STAT.OK:
-      return { ...failed, sense: given, data, residual: 0 };
+      return { ...bareReply(0), sense: given, data };
     case MFI_STAT.SCSI_DONE_WITH_ERROR:
-      return { ...failed, status: SCSI_STATUS.checkCondition, sense: given, data, residual: 0 };
+      return { ...bareReply(0), status: SCSI_STATUS.checkCondition, sense: given, data };
     case MFI_STAT.SCSI_RESERVATION_CONFLICT:
-      return { ...failed, status: SCSI_STATUS.reservationConflict };
+      return { ...bareReply(0, data.length), status: SCSI_STATUS.reservationConflict };
     case MFI_STAT.SCSI_IO_FAILED:
-      return { ...failed, hostStatus: DID_ERROR };
+      return bareReply(HOST.error, data.length);
     case MFI_STAT.DEVICE_NOT_FOUND:
       return fail('no_device', `the controller has no drive ${id}. \`satactl list\` shows its drives.`);
     case MFI_STAT.INVALID_CMD:
@@ -93,7 +82,9 @@ export function megaraidPort(firmware: Firmware): Port {
   const addressable = async (slot: Slot, listed: readonly Slot[]): Promise<Slot> => {
     const id = slot.id / IDS;
     if (!Number.isInteger(id) || listed.some((other) => other.id === id)) return slot;
-    return (await firmware.scsi(id, INQUIRY, 36)).status === MFI_STAT.OK ? { ...slot, id } : slot;
+    return (await firmware.scsi(id, INQUIRY.cdb, INQUIRY.dataInLength)).status === MFI_STAT.OK
+      ? { ...slot, id }
+      : slot;
   };
   return {
     async drives() {

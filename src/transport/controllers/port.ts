@@ -1,5 +1,11 @@
 import type { ScsiReply, ScsiRequest } from '../transport.ts';
 
+/** SCSI's direct access and host-managed zoned devices, with a qualifier of zero. */
+export const DISK_TYPES: readonly number[] = [0x00, 0x14];
+
+/** A port's own question to a device. Transports may not import src/scsi. */
+export const INQUIRY = { cdb: Buffer.from([0x12, 0, 0, 0, 36, 0]), dataInLength: 36 } as const;
+
 /** A drive as its controller lists it. */
 export interface Slot {
   readonly id: number;

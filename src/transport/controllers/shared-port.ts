@@ -1,15 +1,21 @@
 /** One controller, shared by all its drives: it admits only allowed commands, and gives up on a hang. */
 import type { Clock } from '../../common/clock.ts';
 import { Failure, isFailure } from '../../common/errors.ts';
-import { HOST_TIME_OUT, NotAllowed, type ScsiReply, type ScsiRequest, type Transport } from '../transport.ts';
+import {
+  bareReply,
+  HOST,
+  NotAllowed,
+  type ScsiReply,
+  type ScsiRequest,
+  type Transport,
+} from '../transport.ts';
 import { LONGEST_PAUSE_MS, TIMED_OUT, unlessOverdue } from '../waiting.ts';
 import { RESTRICTION, wantsOnlyRegisters } from './allowed.ts';
 import type { Port, Slot } from './port.ts';
 
 /** megaraid_sas lets three calls in at once. A fourth would spend its timeout in the driver's queue. */
 export const LANES = 3;
-const DID_NO_CONNECT = 0x01;
-const NO_REGISTERS: ScsiReply = { ...TIMED_OUT, hostStatus: 0 };
+const NO_REGISTERS = bareReply(0);
 
 const hung = (): Failure =>
   new Failure(
@@ -59,7 +65,8 @@ export class SharedPort {
     if (!wantsOnlyRegisters(request)) return this.port.send(id, request);
     try {
       const reply = await this.port.send(id, request);
-      const isTelling = reply.sense.length > 0 || [HOST_TIME_OUT, DID_NO_CONNECT].includes(reply.hostStatus);
+      const isTelling =
+        reply.sense.length > 0 || reply.hostStatus === HOST.timeOut || reply.hostStatus === HOST.noConnect;
       return isTelling ? reply : NO_REGISTERS;
     } catch (error) {
       if (isFailure(error, 'unsupported')) return NO_REGISTERS;
