@@ -136,11 +136,13 @@ export async function membersOf(
   patience: Patience,
 ): Promise<Member[]> {
   const shown = shownBy(controller, disks);
-  const unplaced = shown.filter(({ id }) => id === undefined).map(({ disk }) => disk);
+  const unplaced = shown
+    .filter(({ id }) => id === undefined)
+    .map(({ disk }) => ({ disk, serials: serialsOf(disk) }));
   const bySerial = async ({ id, spare }: Place): Promise<Disk | undefined> => {
     if (unplaced.length === 0 || spare === true) return undefined;
     const serial = await unitSerialOf(await connect(controller, id, machine, patience));
-    return serial === undefined ? undefined : unplaced.find((disk) => serialsOf(disk).includes(serial));
+    return serial === undefined ? undefined : unplaced.find(({ serials }) => serials.includes(serial))?.disk;
   };
   return Promise.all(
     (await placesOn(controller, machine, patience)).map(async (place) => ({
