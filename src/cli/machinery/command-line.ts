@@ -46,11 +46,7 @@ const examples = (lines: readonly string[]): string =>
 type Action = (leaf: Leaf, command: Command) => Promise<void>;
 
 function addLeaf(command: Command, leaf: Leaf, action: Action): void {
-  const description = [
-    `${leaf.summary.charAt(0).toUpperCase()}${leaf.summary.slice(1)}.`,
-    leaf.details,
-    RISK_NOTES[leaf.risk],
-  ];
+  const description = [`${sentenceCase(leaf.summary)}.`, leaf.details, RISK_NOTES[leaf.risk]];
   command
     .summary(leaf.summary)
     .description(description.filter(Boolean).join(' '))

@@ -81,8 +81,11 @@ export async function runMethod(
   }
 }
 
+const statusIfOffered = async (drive: Drive): ReturnType<typeof sanitizeStatusIfAny> =>
+  (await drive.identify()).supports('sanitize') ? sanitizeStatusIfAny(drive) : undefined;
+
 export async function isSanitizeRunning(drive: Drive): Promise<boolean> {
-  const status = (await drive.identify()).supports('sanitize') ? await sanitizeStatusIfAny(drive) : undefined;
+  const status = await statusIfOffered(drive);
   return status !== undefined && isSanitizing(status);
 }
 
@@ -98,8 +101,7 @@ export async function settleSanitize(
   earlier: JournalEntry | undefined,
   wanted: MethodName | undefined,
 ): Promise<'resumed' | 'blocked' | 'clear'> {
-  if (!(await drive.identify()).supports('sanitize')) return 'clear';
-  let status = await sanitizeStatusIfAny(drive);
+  let status = await statusIfOffered(drive);
   if (status !== undefined && isSanitizing(status)) {
     if (earlier === undefined || METHODS[earlier.method].sanitize === undefined) refuseUnlessReady(status);
     const picksUp = earlier?.method === 'sanitize-overwrite' && (wanted ?? earlier.method) === earlier.method;
