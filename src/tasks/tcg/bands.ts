@@ -22,7 +22,8 @@ import {
 import { type BandAccess, changeOpalBand, listOpalBands } from './opal-bands.ts';
 import { eraseEveryOpalBand, eraseOpalBand } from './opal-keys.ts';
 import { bandNumbers, pinOf, type PinSource } from './pins.ts';
-import { hasStatus, Tper } from './session.ts';
+import { hasStatus } from './refusals.ts';
+import { Tper } from './session.ts';
 import { witness } from './witness.ts';
 
 /** The band numbers, and their rows if the drive shows them to anybody. */

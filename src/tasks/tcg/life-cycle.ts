@@ -10,7 +10,8 @@ import { geometryOf } from '../../drive/user-data.ts';
 import { readBands } from './band-rules.ts';
 import { bandNumbers, pinOf, type PinSource } from './pins.ts';
 import { warnOfKeptPin } from './resume.ts';
-import { hasStatus, type Session, Tper } from './session.ts';
+import { hasStatus } from './refusals.ts';
+import { type Session, Tper } from './session.ts';
 import { endsAndMiddle, witness } from './witness.ts';
 
 type RevertKey = { readonly psid: Buffer } | { readonly sid: PinSource };

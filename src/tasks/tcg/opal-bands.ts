@@ -19,7 +19,8 @@ import {
 import { luksHeaderOf, refuseLuksBand } from './luks.ts';
 import { bandNumbers, pinOf, type PinSource } from './pins.ts';
 import { keepForResume, requireResume } from './resume.ts';
-import { hasStatus, type Session, type Tper } from './session.ts';
+import { hasStatus } from './refusals.ts';
+import type { Session, Tper } from './session.ts';
 import { endShadowing } from './shadow-mbr.ts';
 
 export interface BandAccess {

@@ -8,7 +8,8 @@ import { getBytes, packetLimits, properties, setBytes } from '../../tcg/opal.ts'
 import { asBytes, asNumber, malformed } from '../../tcg/tokens.ts';
 import type { Authority, ByteTable } from '../../tcg/uids.ts';
 import { type Change, confirm } from '../../drive/change.ts';
-import { hasStatus, PACKET_OVERHEAD, Session, type Tper } from './session.ts';
+import { hasStatus } from './refusals.ts';
+import { PACKET_OVERHEAD, Session, type Tper } from './session.ts';
 
 const LARGEST_PACKET = 32 * KIB;
 

@@ -7,7 +7,8 @@ import type { Change } from '../../drive/change.ts';
 import type { Drive } from '../../drive/drive.ts';
 import { activateOpal, refuseAtaPassword } from './life-cycle.ts';
 import { bandNumbers, confirmPin, newPin, pinOf, type PinSource, readMsid } from './pins.ts';
-import { SCHEME_HINT, Tper, TRIES_HINT } from './session.ts';
+import { SCHEME_HINT, TRIES_HINT } from './refusals.ts';
+import { Tper } from './session.ts';
 
 interface Owned {
   readonly name: string;

@@ -5,7 +5,8 @@ import { type PortName, PORTS, SID } from '../../tcg/uids.ts';
 import { type Change, confirm } from '../../drive/change.ts';
 import type { Drive } from '../../drive/drive.ts';
 import { pinOf, type PinSource } from './pins.ts';
-import { hasStatus, type Session, Tper } from './session.ts';
+import { hasStatus } from './refusals.ts';
+import { type Session, Tper } from './session.ts';
 
 export const PORT_NAMES = Object.keys(PORTS) as readonly PortName[];
 

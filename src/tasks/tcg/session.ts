@@ -16,7 +16,6 @@ import {
   rowOf,
   startSession,
   STATUS,
-  statusInWords,
 } from '../../tcg/methods.ts';
 import * as opal from '../../tcg/opal.ts';
 import {
@@ -28,25 +27,10 @@ import {
   wrap,
 } from '../../tcg/packet.ts';
 import { asNumber, malformed, type Value } from '../../tcg/tokens.ts';
-import { type Authority, existsOn, SID, type SpName, userNumberOf } from '../../tcg/uids.ts';
+import { type Authority, existsOn, SID, type SpName } from '../../tcg/uids.ts';
 import type { Drive } from '../../drive/drive.ts';
 import { Channel, PROTOCOL } from '../../drive/tcg-channel.ts';
-
-const BUSY_HINT = ' Another session may be open; if no program is using it, `satactl tcg reset` ends it.';
-
-/** A method that the drive answered with a status other than success. It did not take effect. */
-class MethodFailure extends Failure {
-  constructor(
-    call: Call,
-    readonly status: number,
-  ) {
-    const isBusy = status === STATUS.spBusy || status === STATUS.noSessions;
-    super('aborted', `${call.name} was refused: ${statusInWords(status)}.${isBusy ? BUSY_HINT : ''}`);
-  }
-}
-
-export const hasStatus = (error: unknown, ...statuses: number[]): boolean =>
-  error instanceof MethodFailure && statuses.includes(error.status);
+import { blocked, BUSY_HINT, hasStatus, MethodFailure, triesUsedUp, wrongPin } from './refusals.ts';
 
 /** The drive still says that it is at work. */
 class Overdue extends Failure {}
@@ -258,35 +242,6 @@ export class Tper {
   async as<T>(authority: Authority, pin: Buffer, work: (session: Session) => Promise<T>): Promise<T> {
     return ((await this.attempt(authority, pin, work)) ?? wrongPin(authority, this.isOpal)).result;
   }
-}
-
-const blocked = (what: string): never =>
-  fail(
-    'wrong_state',
-    `the computer's firmware has ${what} (Block SID), so no PIN was tried. Switch Block SID off in the firmware's set-up and power the drive off and on, or plug the drive in after the computer has started.`,
-  );
-
-const triesUsedUp = ({ name }: Authority): never =>
-  fail(
-    'wrong_state',
-    `${name} has used up its tries, and the drive now refuses even the right PIN. Power the drive off and on; a restart is not enough. Some drives keep the count even then, until the PIN is set anew by another authority or by a revert.`,
-  );
-
-export const SCHEME_HINT = ' A drive set up by sedutil or TrueNAS may need --pin-scheme.';
-/** A drive need not say that the tries are used up (Core 5.1.5.15). */
-export const TRIES_HINT =
-  ' After a few wrong PINs, a drive refuses the right one too, at least until it is powered off.';
-
-function wrongPin(authority: Authority, isOpal: boolean): never {
-  const hints = [
-    SCHEME_HINT,
-    userNumberOf(authority) === undefined ? '' : ' A user who is not enabled is rejected in the same way.',
-    isOpal ? TRIES_HINT : '',
-  ];
-  return fail(
-    'wrong_password',
-    `the drive rejected the PIN for ${authority.name}. It was not tried again.${authority.name === 'PSID' ? '' : hints.join('')}`,
-  );
 }
 
 export class Session {

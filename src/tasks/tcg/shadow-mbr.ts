@@ -12,7 +12,8 @@ import type { Drive } from '../../drive/drive.ts';
 import { OpalBytes } from './opal-bytes.ts';
 import { pinOf, type PinSource } from './pins.ts';
 import { UNLOCK_AS_ADMIN, warnOfKeptPin } from './resume.ts';
-import { hasStatus, type Session, Tper } from './session.ts';
+import { hasStatus } from './refusals.ts';
+import { type Session, Tper } from './session.ts';
 
 interface Shadow {
   readonly enabled: boolean;
