@@ -5,6 +5,7 @@ import { outcomeOf } from '../../src/scsi/outcome.ts';
 import { parseLocation } from '../../src/transport/controllers/ciss-luns.ts';
 import { replyOf } from '../../src/transport/controllers/ciss-status.ts';
 import { openSmartArray, SmartArray } from '../../src/transport/controllers/smart-array.ts';
+import { FirmwareRefusal } from '../../src/transport/transport.ts';
 import { damage, damaged } from '../support/damage.ts';
 import { scratch } from '../support/files.ts';
 
@@ -299,4 +300,9 @@ describe('a fault at each request of the listing', () => {
       numRuns: Number(process.env.FUZZ_RUNS ?? 100),
     });
   });
+});
+
+test("a command that the firmware rejects is its refusal, and not the drive's", async () => {
+  const { port } = controller(on(0x85, () => ({ commandStatus: 4 })));
+  await expect(port.send(1, IDENTIFY)).rejects.toBeInstanceOf(FirmwareRefusal);
 });

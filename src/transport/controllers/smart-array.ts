@@ -13,7 +13,7 @@ import { hex } from '../../common/bytes.ts';
 import { errnoOf, fail, Failure } from '../../common/errors.ts';
 import { SECOND } from '../../common/units.ts';
 import { openNode } from '../sg.ts';
-import type { ScsiReply, ScsiRequest } from '../transport.ts';
+import { FirmwareRefusal, type ScsiReply, type ScsiRequest } from '../transport.ts';
 import {
   addressOfEntry,
   identifyPhysicalDevice,
@@ -70,8 +70,7 @@ export class SmartArray implements Port {
     if (!isAbsent(reply)) return reply;
     // One status stands both for a drive that was pulled and for a command that the firmware will not take.
     if (result.commandStatus === COMMAND_STATUS.INVALID && (await this.read(inquiry(address))) !== undefined)
-      fail(
-        'unsupported',
+      throw new FirmwareRefusal(
         `${this.name} rejects this command. Connect the drive to a SATA port or a plain HBA.`,
       );
     return fail(
