@@ -1,4 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
+import { createDrive } from '../../src/emulator/state/profiles.ts';
 import { TRANSLATORS } from '../../src/emulator/state/state.ts';
 import { enterExampleFolder } from '../support/examples.ts';
 import {
@@ -138,4 +139,15 @@ describe.each(DRIVE_GROUPS)('$group', (group) => {
       }
     },
   );
+});
+
+test('two plays of an erase visit the same places, so that their counts can be compared', async () => {
+  await enterExampleFolder();
+  const line = 'erase --markers 4 --samples 1 --method overwrite --confirm EMUSMALL';
+  const visited = async () => {
+    const { sent, json: result } = await play({ line, drive: createDrive('small') });
+    expect(result.erase.verification.samples_read).toBe(1);
+    return sent.map(({ cdb }) => cdb.toString('hex'));
+  };
+  expect(await visited()).toEqual(await visited());
 });

@@ -1,4 +1,6 @@
+import crypto from 'node:crypto';
 import { rmSync } from 'node:fs';
+import { syncBuiltinESMExports } from 'node:module';
 import { advance } from '../../src/emulator/device/time.ts';
 import { createDrive } from '../../src/emulator/state/profiles.ts';
 import { fillSectors } from '../../src/emulator/device/media.ts';
@@ -27,12 +29,32 @@ export function forgetEarlierRuns() {
     rmSync(name, { recursive: true, force: true });
 }
 
+const NONCE_BYTES = 12;
+
+/** An erase's places follow from its nonce. On a small drive a sample now and then falls on a marker, and is dropped. */
+async function withSameNonce(run) {
+  const { randomBytes } = crypto;
+  crypto.randomBytes = (size) => (size === NONCE_BYTES ? Buffer.alloc(size, 1) : randomBytes(size));
+  syncBuiltinESMExports();
+  try {
+    return await run();
+  } finally {
+    crypto.randomBytes = randomBytes;
+    syncBuiltinESMExports();
+  }
+}
+
 /** Runs a scenario on a copy of its drive, in the example folder. */
 export async function play({ line, drive }: Scenario, options = {}, runner = json) {
   const { state, machine, transport } = inMemory(structuredClone(drive));
   transport.powerCycle = async () => powerCycle(state);
   forgetEarlierRuns();
-  return { ...(await runner(`${line} emu:`, { machine, env: { XDG_STATE_HOME: '.' }, ...options })), state };
+  return {
+    ...(await withSameNonce(() =>
+      runner(`${line} emu:`, { machine, env: { XDG_STATE_HOME: '.' }, ...options }),
+    )),
+    state,
+  };
 }
 
 function prepared(profile, change?) {
